@@ -1,0 +1,1 @@
+"""Receiver protocols and file formats."""

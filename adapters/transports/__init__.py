@@ -1,0 +1,1 @@
+"""Live byte sources that reconnect by themselves."""

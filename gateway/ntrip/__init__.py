@@ -1,0 +1,1 @@
+"""The NTRIP 1 and 2 caster."""

@@ -1,0 +1,42 @@
+"""What the servers see of a mount, and what a mount sees of its listeners."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from transcoders.gnss.geodesy import Position
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """A mount as the NTRIP source table describes it."""
+
+    name: str
+    title: str
+    format: str  # "RTCM 3.3"
+    details: str  # message numbers with their periods in seconds: "1005(1),1074(1)"
+    carrier: int  # 0 no phase, 1 single frequency, 2 several
+    systems: str  # "GPS+GAL+QZS"
+    latitude_deg: float
+    longitude_deg: float
+    needs_position: bool
+    bits_per_second: int
+    simulated: bool
+
+
+class Listener(Protocol):
+    def send(self, data: bytes) -> None:
+        """Take whole messages, such as one epoch. Never blocks, raises or leaves the mount."""
+
+
+class Mount(Protocol):
+    """A stream. It keeps a waiting listener's connection alive by itself."""
+
+    def offer(self) -> Offer: ...
+
+    def join(self, listener: Listener) -> None:
+        """Start sending. Whatever a newcomer needs first may be sent during this call."""
+
+    def locate(self, listener: Listener, position: Position) -> None:
+        """Take a joined listener's position. A mount that needs none ignores it."""
+
+    def leave(self, listener: Listener) -> None: ...

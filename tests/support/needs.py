@@ -1,0 +1,42 @@
+"""Recordings, checkers and programs that tests rely on.
+
+A missing one skips the test on a user's machine and fails it in CI.
+"""
+
+import importlib
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = Path(os.environ.get("L6CAST_SHARED", ROOT.parent / "shared"))
+
+
+def _missing(what):
+    if os.environ.get("CI"):
+        pytest.fail(f"{what} is missing")
+    pytest.skip(f"{what} is missing", allow_module_level=True)
+
+
+def recording(name):
+    path = SHARED / "data" / name
+    return path if path.exists() else _missing(f"the recording {name} (set L6CAST_SHARED)")
+
+
+def checker(name):
+    path = SHARED / "tools" / name
+    return path if path.exists() else _missing(f"the checker {name} (set L6CAST_SHARED)")
+
+
+def program(name):
+    search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    return shutil.which(name, path=search) or _missing(f"the program {name}")
+
+
+def module(name):
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        return _missing(f"the Python package {name}")

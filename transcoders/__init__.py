@@ -1,0 +1,1 @@
+"""The pure core: bytes and times in, values and bytes out. Private."""

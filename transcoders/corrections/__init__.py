@@ -1,0 +1,1 @@
+"""What is valid now, merged from every satellite and transmit pattern."""

@@ -1,0 +1,1 @@
+"""Time, satellites, frames of reference, orbits and the Earth's models."""

@@ -1,0 +1,67 @@
+"""Positions on the GRS80 ellipsoid."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+EQUATOR_RADIUS_M = 6_378_137.0
+EARTH_ROTATION_RATE = 7.2921151467e-5  # rad/s
+METRES_PER_DEGREE = EQUATOR_RADIUS_M * math.pi / 180
+LOWEST_M, HIGHEST_M = -500.0, 10_000.0  # the heights that the troposphere model covers
+_FLATTENING = 1 / 298.257222101
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+
+
+class Position(NamedTuple):
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float  # above the ellipsoid
+
+
+def checked_position(latitude_deg: float, longitude_deg: float, height_m: float) -> Position:
+    """A position that a person or device gave. ValueError says what is wrong with it."""
+    if not -90 <= latitude_deg <= 90:
+        swapped = abs(longitude_deg) <= 90 and abs(latitude_deg) <= 180
+        hint = "; latitude and longitude look swapped" if swapped else ""
+        raise ValueError(f"latitude {latitude_deg} is not within -90 to 90{hint}")
+    if not -180 <= longitude_deg <= 180:
+        raise ValueError(f"longitude {longitude_deg} is not within -180 to 180")
+    if not LOWEST_M <= height_m <= HIGHEST_M:
+        raise ValueError(f"height {height_m} m is not within {LOWEST_M:.0f} to {HIGHEST_M:.0f}")
+    return Position(latitude_deg, longitude_deg, height_m)
+
+
+def to_ecef(position: Position) -> tuple[float, float, float]:
+    latitude, longitude = math.radians(position[0]), math.radians(position[1])
+    normal = EQUATOR_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
+    from_axis = (normal + position.height_m) * math.cos(latitude)
+    return (
+        from_axis * math.cos(longitude),
+        from_axis * math.sin(longitude),
+        (normal * (1 - _ECCENTRICITY_SQUARED) + position.height_m) * math.sin(latitude),
+    )
+
+
+def local_axes(latitude_deg: Floats, longitude_deg: Floats) -> tuple[Floats, Floats, Floats]:
+    """East, north and up unit vectors in ECEF, one row per position."""
+    latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
+    sin_lat, cos_lat = np.sin(latitude), np.cos(latitude)
+    sin_lon, cos_lon = np.sin(longitude), np.cos(longitude)
+    return (
+        np.stack([-sin_lon, cos_lon, np.zeros_like(sin_lon)], axis=-1),
+        np.stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], axis=-1),
+        np.stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], axis=-1),
+    )
+
+
+def ground_distance_m(a: Position, b: Position) -> float:
+    """Great-circle distance on a sphere, good to 0.7 %."""
+    latitude_a, latitude_b = math.radians(a.latitude_deg), math.radians(b.latitude_deg)
+    north = math.sin((latitude_b - latitude_a) / 2)
+    east = math.sin(math.radians(b.longitude_deg - a.longitude_deg) / 2)
+    haversine = north**2 + math.cos(latitude_a) * math.cos(latitude_b) * east**2
+    return 2 * EQUATOR_RADIUS_M * math.asin(min(1.0, math.sqrt(haversine)))

@@ -1,0 +1,56 @@
+"""Satellites and signals, under their RINEX 3 names.
+
+A satellite is a system letter and two digits: "G05", "E27", "J02" (PRN 194).
+A signal is a band digit and a tracking mode: "1C", "2W".
+"""
+
+from typing import TypeAlias
+
+Satellite: TypeAlias = str
+Signal: TypeAlias = str
+
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+SYSTEM_NAMES = {
+    "G": "GPS",
+    "R": "GLONASS",
+    "E": "Galileo",
+    "J": "QZSS",
+    "C": "BeiDou",
+    "S": "SBAS",
+}
+# By band digit, for GPS, Galileo and QZSS.
+FREQUENCY_HZ = {
+    "1": 1575.42e6,
+    "2": 1227.60e6,
+    "5": 1176.45e6,
+    "6": 1278.75e6,
+    "7": 1207.14e6,
+    "8": 1191.795e6,
+}
+
+
+def satellite_name(system: str, number: int) -> Satellite:
+    return f"{system}{number:02d}"
+
+
+def satellite_number(satellite: Satellite) -> int:
+    return int(satellite[1:])
+
+
+def wavelength_m(signal: Signal) -> float:
+    return SPEED_OF_LIGHT / FREQUENCY_HZ[signal[0]]
+
+
+def tracking_modes(system: str, signal: Signal) -> tuple[Signal, ...]:
+    """The two components of a combined signal such as 2X; nothing for any other signal."""
+    if signal[1] != "X":
+        return ()
+    return tuple(signal[0] + mode for mode in _COMPONENTS.get(system + signal[0], "IQ"))
+
+
+_COMPONENTS = {
+    **dict.fromkeys(("G1", "G2", "J1", "J2", "J6"), "SL"),
+    **dict.fromkeys(("E1", "E6"), "BC"),
+    **dict.fromkeys(("C1", "C5"), "DP"),
+    **dict.fromkeys(("R4", "R6"), "AB"),
+}

@@ -1,0 +1,1 @@
+"""From 250-byte L6 frames to decoded messages."""

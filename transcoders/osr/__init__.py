@@ -1,0 +1,1 @@
+"""Virtual stations: observations computed from corrections, in batches."""

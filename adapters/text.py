@@ -1,0 +1,69 @@
+"""Text files as people have them: compressed, or in a Windows encoding."""
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from transcoders.errors import UserError
+
+MAX_TEXT_BYTES = 128 * 2**20
+GZIP_MAGIC = b"\x1f\x8b\x08"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@contextmanager
+def open_file(path: Path) -> Iterator[BinaryIO]:
+    """Open a plain or gzip file. Failure to open or read it is a UserError."""
+    try:
+        with path.open("rb") as file:
+            if file.peek(3).startswith(GZIP_MAGIC):
+                with gzip.GzipFile(fileobj=file) as unpacked:
+                    yield cast(BinaryIO, unpacked)
+            else:
+                yield file
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise UserError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, reveal."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:16:2], start[1:16:2]
+    for letters, zeros, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
+        if len(zeros) == 8 and not any(zeros) and all(9 <= byte < 127 for byte in letters):
+            return encoding
+    return None
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or Shift_JIS."""
+    marked = marked_encoding(data)
+    line = 1
+    for encoding in [marked] if marked else ["utf-8", "cp932"]:
+        try:
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+    raise UserError(f"{name}: line {line} is not UTF-8, UTF-16 or Shift_JIS text; save it as UTF-8")
+
+
+def read_text(path: Path) -> str:
+    with open_file(path) as file:
+        data = file.read(MAX_TEXT_BYTES + 1)
+    if len(data) > MAX_TEXT_BYTES:
+        raise UserError(f"{path}: a text file may have {MAX_TEXT_BYTES >> 20} MiB at most")
+    return decode(data, str(path))

@@ -1,0 +1,90 @@
+"""What to send to each kind of receiver. Every setting goes to RAM and is lost at power-off."""
+
+import re
+import struct
+from typing import NamedTuple
+
+from transcoders.ubx import packet
+
+PORT = b"{port}"  # stands for the receiver's name of the port that the gateway is attached to
+
+
+class Step(NamedTuple):
+    """A command, and a pattern that finds its reply among the receiver's other output.
+
+    The pattern's group `refusal` matches when the receiver declines, and `port` names the port.
+    """
+
+    purpose: str
+    command: bytes
+    reply: re.Pattern[bytes]
+
+
+# u-blox configuration keys, all with one-byte values (UBX-21031777 for the NEO-D9C).
+_L6_SIGNAL_A, _L6_SIGNAL_B, _L6_DECODER = 0x20370050, 0x20370060, 0x20370080
+_QZSSL6_ON_UART1_AND_USB = (0x2091033B, 0x2091033D)
+_SFRBX_ON_UART1_AND_USB = (0x20910232, 0x20910234)
+_TIMEGPS_ON_UART1_AND_USB = (0x20910048, 0x2091004A)
+_L6D, _L6E = 0, 1
+_DETECT_ERRORS_ONLY = 1
+_RAM_LAYER = 1
+_VALSET = (0x06, 0x8A)
+_ACK, _NAK = (re.escape(packet(0x05, message_id, bytes(_VALSET))) for message_id in (1, 0))
+
+
+def _valset(purpose: str, values: dict[int, int]) -> Step:
+    items = b"".join(struct.pack("<IB", key, value) for key, value in values.items())
+    command = packet(*_VALSET, bytes((0, _RAM_LAYER, 0, 0)) + items)
+    return Step(purpose, command, re.compile(b"%b|(?P<refusal>%b)" % (_ACK, _NAK)))
+
+
+def _output(message: str, keys: tuple[int, int]) -> Step:
+    return _valset(f"{message} output", dict.fromkeys(keys, 1))
+
+
+def _septentrio(blocks: str, *selection: str) -> tuple[Step, ...]:
+    # Ten times S makes a port accept commands again. Its prompt is its name.
+    prompt = re.compile(rb"(?P<port>COM\d|USB\d|IP[\dSR]\d)>")
+    refusal = rb"\$R\? (?!SS)(?P<refusal>[ -~]{1,200})[\r\n]"
+    steps = [Step("the request for a prompt", b"\rSSSSSSSSSS\r\r", prompt)]
+    for line in (
+        "setSatelliteTracking, all",
+        *selection,
+        "setDataInOut, {port}, , +SBF",
+        f"setSBFOutput, Stream1, {{port}}, {blocks}, OnChange",
+    ):
+        name = line.partition(",")[0]
+        reply = re.compile(rb"\$R: %b|%b" % (name.encode(), refusal))
+        steps.append(Step(name, line.encode() + b"\r", reply))
+    return tuple(steps)
+
+
+_TRACK_L6 = "setSignalTracking, +QZSL6"
+_CLAS_EPHEMERIDES = "GPSNav+GALNav+QZSNav"
+_ALL_EPHEMERIDES = f"{_CLAS_EPHEMERIDES}+GLONav+BDSNav"
+_L6_OUTPUT = _output("RXM-QZSSL6", _QZSSL6_ON_UART1_AND_USB)
+_EPHEMERIS_SOURCE = (
+    _output("RXM-SFRBX", _SFRBX_ON_UART1_AND_USB),
+    _output("NAV-TIMEGPS", _TIMEGPS_ON_UART1_AND_USB),
+)
+
+PROFILES: dict[str, tuple[Step, ...]] = {
+    "neo-d9c": (
+        _valset("L6D on both channels", {_L6_SIGNAL_A: _L6D, _L6_SIGNAL_B: _L6D}),
+        _L6_OUTPUT,
+    ),
+    "neo-d9c-madoca": (
+        _valset("L6D on channel A and L6E on B", {_L6_SIGNAL_A: _L6D, _L6_SIGNAL_B: _L6E}),
+        _valset("CFG-QZSS-L6_RSDECODER", {_L6_DECODER: _DETECT_ERRORS_ONLY}),
+        _L6_OUTPUT,
+    ),
+    "zed-f9p": _EPHEMERIS_SOURCE,
+    "zed-x20p": _EPHEMERIS_SOURCE,
+    "mosaic-clas": _septentrio(
+        f"QZSRawL6+{_CLAS_EPHEMERIDES}", _TRACK_L6, "setL6CLASSource, auto, L6D"
+    ),
+    "mosaic-clas-madoca": _septentrio(
+        f"QZSRawL6+{_ALL_EPHEMERIDES}", _TRACK_L6, "setL6CLASSource, auto, L6E"
+    ),
+    "mosaic-g5": _septentrio(f"QZSRawL6D+QZSRawL6E+{_ALL_EPHEMERIDES}", _TRACK_L6),
+}

@@ -1,0 +1,140 @@
+"""The NTRIP 1 and 2 caster."""
+
+import asyncio
+import socket
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from adapters.transports.listening import bind, listen_error
+from gateway.ntrip.connection import Connection
+from gateway.ntrip.policy import load_policy
+from gateway.ntrip.reception import PushSource, Reception
+from gateway.ntrip.registry import Registry
+from gateway.ntrip.settings import NtripSettings
+from gateway.streams import Listener, Mount
+from gateway.users import Users
+from transcoders.errors import UserError
+from transcoders.gnss.geodesy import Position
+
+__all__ = ["Caster", "ClientInfo", "PushSource", "check_settings"]
+
+_SWEEP_S = 0.1
+_SEND_BUFFER_BYTES = 8192  # accepted sockets inherit it, and Linux doubles it
+_ACCEPT_QUEUE = 16_384  # the kernel lowers it to net.core.somaxconn
+
+
+@dataclass(frozen=True, slots=True)
+class ClientInfo:
+    user: str | None  # None is anonymous
+    mount: str
+    address: str  # without the port; the rover's own when it comes through a trusted proxy
+    agent: str
+    connected_s: float
+    position: Position | None
+    bytes_sent: int
+    listener: Listener
+
+
+def check_settings(settings: NtripSettings) -> None:
+    """Raise UserError, naming the key, for all that can be found wrong without listening."""
+    load_policy(settings)
+
+
+class Caster:
+    def __init__(
+        self,
+        settings: NtripSettings,
+        mounts: Mapping[str, Mount],
+        sources: Mapping[str, PushSource],
+    ) -> None:
+        self._registry = Registry(load_policy(settings))
+        self._reception = Reception(self._registry, mounts, sources)
+        self._servers: list[asyncio.Server] = []
+        self._sweeper: asyncio.Task[None] | None = None
+        self.addresses: list[tuple[str, int]] = []  # as bound, plain first
+
+    @property
+    def users(self) -> Users:
+        """The same object after every reload. It is empty without a users file."""
+        return self._reception.users
+
+    @property
+    def counters(self) -> Counter[str]:
+        """Totals that only rise. `accepted` is `closed` plus `open_connections`."""
+        return self._registry.counters
+
+    @property
+    def open_connections(self) -> int:
+        return len(self._registry.open)
+
+    def clients(self) -> list[ClientInfo]:
+        """The rovers that have joined a mount."""
+        now = time.monotonic()
+        return [
+            ClientInfo(
+                user,
+                rover.mount_name,
+                rover.address,
+                rover.agent,
+                now - rover.opened_at,
+                rover.position,
+                rover.sent_bytes,
+                rover,
+            )
+            for user, rovers in self._reception.rovers.items()
+            for rover in rovers
+            if rover.mount is not None
+        ]
+
+    async def start(self) -> None:
+        self._registry.configure(self._registry.policy)  # the file limit may have been raised
+        loop = asyncio.get_running_loop()
+        for key, address in self._registry.policy.addresses.items():
+            try:
+                listener = bind(*address)
+            except OSError as error:
+                await self.stop()
+                raise listen_error(key, address, error) from None
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+            self.addresses.append(listener.getsockname()[:2])
+            secure = key == "ntrip.tls_listen"
+            factory = partial(Connection, self._registry, self._reception, secure)
+            server = await loop.create_server(factory, sock=listener, backlog=_ACCEPT_QUEUE)
+            self._servers.append(server)
+        self._sweeper = asyncio.create_task(self._sweep(), name="NTRIP sweep")
+
+    async def stop(self) -> None:
+        """Close everything. Every listener has left its mount when this returns."""
+        self._reception.logins.stop()
+        while self._servers:
+            self._servers.pop().close()
+        if self._sweeper:
+            self._sweeper.cancel()
+            await asyncio.wait([self._sweeper])
+        await asyncio.sleep(0)  # a connection that was just accepted has yet to be announced
+        while self._registry.open:
+            for link in list(self._registry.open):
+                link.abort()
+            await asyncio.sleep(0)
+
+    def reload(self, settings: NtripSettings, mounts: Mapping[str, Mount]) -> None:
+        """Take new users, mounts, certificates and limits. After a UserError nothing changed."""
+        policy, before = load_policy(settings), self._registry.policy
+        for key in before.addresses | policy.addresses:
+            if policy.addresses.get(key) != before.addresses.get(key):
+                raise UserError(f"{key}: a change of address needs a restart")
+        self._registry.configure(policy)
+        self._reception.reload(mounts)
+
+    async def _sweep(self) -> None:
+        while True:
+            await asyncio.sleep(_SWEEP_S)
+            now = time.monotonic()
+            self._registry.sweep(now)
+            try:
+                self._reception.sweep(now)
+            except Exception:
+                self._registry.note_exception("connection_errors")

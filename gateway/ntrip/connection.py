@@ -1,0 +1,218 @@
+"""One NTRIP conversation: a request, then a stream to a rover or from a source."""
+
+import logging
+import time
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from adapters.transports.http import Dechunker
+from adapters.transports.sink import Sink
+from gateway.ntrip import answers
+from gateway.ntrip.answers import Refusal
+from gateway.ntrip.link import Link
+from gateway.ntrip.registry import Registry
+from gateway.ntrip.request import (
+    HEAD_END,
+    TABLE_REQUEST,
+    Dialect,
+    Request,
+    could_be_request,
+    parse_request,
+)
+from gateway.streams import Mount
+from transcoders.errors import DecodeError
+from transcoders.gga import GgaScanner
+from transcoders.gnss.geodesy import Position
+
+if TYPE_CHECKING:
+    from gateway.ntrip.reception import Reception
+
+log = logging.getLogger(__name__)
+
+JOIN_DELAY_S = 0.1  # some clients discard data that comes in the same read as the answer
+GGA_PAUSE_S = 0.8  # lets every sentence of a 1 Hz rover through, in spite of jitter
+TABLE_PATIENCE_S = 1.0  # for the blank line that should end a request for the table
+
+
+class _Phase(Enum):
+    REQUEST = auto()
+    LOGIN = auto()
+    ANSWERED = auto()
+    ROVER = auto()
+    SOURCE = auto()
+
+
+class Connection(Link):
+    """Also the listener that a mount writes to."""
+
+    __slots__ = (
+        "_chunks",
+        "_due_at",
+        "_head",
+        "_phase",
+        "_reception",
+        "_scanner",
+        "_sink",
+        "agent",
+        "heard_at",
+        "mount",
+        "mount_name",
+        "position",
+        "user",
+    )
+
+    def __init__(self, registry: Registry, reception: "Reception", secure: bool) -> None:
+        super().__init__(registry, secure)
+        self._reception = reception
+        self._phase = _Phase.REQUEST
+        self._head = b""
+        self._scanner: GgaScanner | None = None
+        self._due_at = 0.0  # when a rover joins its mount, and later when it may next move
+        self._sink: Sink | None = None
+        self._chunks: Dechunker | None = None
+        self.heard_at = self.opened_at  # not kept up for a rover, which may stay silent
+        self.agent = self.mount_name = ""
+        self.user: str | None = None
+        self.mount: Mount | None = None  # the one that has been joined
+        self.position: Position | None = None
+
+    def _receive(self, data: bytes) -> None:
+        if self._scanner:
+            if self._scanner.feed(data) and self.mount is not None:
+                now = time.monotonic()
+                if now >= self._due_at:
+                    self._locate(now)
+                else:
+                    self._registry.watched.add(self)
+        elif self._sink is not None:
+            self._push(self._sink, data)
+        else:
+            self._read_request(data)
+
+    def _read_request(self, data: bytes) -> None:
+        self.heard_at = time.monotonic()
+        searched, limit = max(len(self._head) - 2, 0), self._registry.limits.request_bytes
+        head = self._head = (self._head + data).lstrip()
+        if not could_be_request(head):
+            self.refuse(Refusal.BAD_REQUEST)
+        elif end := HEAD_END.search(head, searched, limit):
+            self._handle(head[: end.start()], head[end.end() :])
+        elif len(head) >= limit:
+            self.refuse(Refusal.REQUEST_SIZE)
+
+    def _handle(self, head: bytes, rest: bytes) -> None:
+        self._head, self._phase = b"", _Phase.LOGIN
+        try:
+            request = parse_request(head, force_icy=self._registry.policy.settings.force_icy)
+        except DecodeError:
+            self.refuse(Refusal.BAD_REQUEST)
+            return
+        self.agent = request.agent
+        if not request.pushes:
+            self._scanner = GgaScanner()
+            self._scanner.feed(request.gga + b"\n" + rest)
+        self._reception.handle(self, request)
+        if self._sink is not None and rest:
+            self._push(self._sink, rest)
+
+    def refuse(self, refusal: Refusal, request: Request | None = None) -> None:
+        event = f"refused_{refusal.name.lower()}"
+        if request is None:
+            self._registry.note(event, self.address)
+            self.finish(answers.refusal_answer(refusal, Dialect.HTTP))
+        else:
+            self._registry.note(event, self.address, self._reception.describe(request))
+            self.finish(answers.refusal_answer(refusal, request.dialect, pushes=request.pushes))
+
+    def _waits(self, now: float) -> bool:
+        match self._phase:
+            case _Phase.REQUEST:
+                self._await_request(now)
+            case _Phase.ANSWERED if now >= self._due_at:
+                self._phase = _Phase.ROVER
+                self.move_to(self._reception.mounts[self.mount_name])
+                self._locate(now)
+                return False
+            case _Phase.ROVER:
+                if not (self._scanner and self._scanner.has_sentence):
+                    return False
+                if now >= self._due_at:
+                    self._locate(now)
+            case _Phase.SOURCE:
+                silence_s = self._registry.limits.source_silence_s
+                if now - self.heard_at >= silence_s:
+                    self.end_source(f"no data for {silence_s:g} s", "source_silent")
+        return True
+
+    def _await_request(self, now: float) -> None:
+        if now - self.opened_at >= self._registry.limits.request_s:
+            self.refuse(Refusal.REQUEST_TIME)
+        elif now - self.heard_at >= TABLE_PATIENCE_S and TABLE_REQUEST.match(self._head):
+            self._handle(self._head, b"")
+
+    def start_rover(self, request: Request, user: str | None) -> None:
+        self.user, self.mount_name = user, request.mount
+        self._phase, self._due_at = _Phase.ANSWERED, time.monotonic() + JOIN_DELAY_S
+        self._serve(answers.stream_answer(request.dialect), limit_uplink=True)
+        log.debug("%s: %r joins %r with %r", self.address, user, request.mount, self.agent)
+
+    def move_to(self, mount: Mount | None) -> None:
+        """Leave the present mount, and join the given one at the last known position."""
+        before, self.mount = self.mount, mount
+        if before is not None:
+            self._contained(lambda: before.leave(self))
+        if mount is not None and not self._contained(lambda: mount.join(self)):
+            self.abort()
+        elif mount is not None and (position := self.position):
+            self._contained(lambda: mount.locate(self, position))
+
+    def _locate(self, now: float) -> None:
+        scanner, mount = self._scanner, self.mount
+        if scanner and scanner.has_sentence and mount is not None and not self.closed:
+            self._due_at = now + GGA_PAUSE_S
+            if position := scanner.take():
+                self.position = position
+                self._contained(lambda: mount.locate(self, position))
+
+    def _contained(self, call: Callable[[], None]) -> bool:
+        """Call a mount or a sink, and say whether that went well."""
+        try:
+            call()
+        except Exception:
+            self._registry.note_exception("mount_errors")
+            return False
+        return True
+
+    def start_source(self, request: Request, sink: Sink) -> None:
+        self.mount_name, self._phase, self._sink = request.mount, _Phase.SOURCE, sink
+        self._chunks = Dechunker() if request.chunked else None
+        interim = answers.CONTINUE if request.expects_continue else b""
+        self._serve(interim + answers.source_answer(request.dialect), limit_uplink=False)
+        sink.opened()
+
+    def _push(self, sink: Sink, data: bytes) -> None:
+        self.heard_at = time.monotonic()
+        try:
+            body = self._chunks.feed(data) if self._chunks else data
+        except DecodeError as error:
+            self.end_source(str(error), "source_malformed")
+            return
+        if body:
+            sink.received(body)
+        if self._chunks and self._chunks.finished:
+            self.abort()
+
+    def end_source(self, reason: str, cause: str) -> None:
+        self._close_sink(reason)
+        self.drop(cause)
+
+    def _close_sink(self, reason: str) -> None:
+        sink, self._sink = self._sink, None
+        if sink is not None:
+            self._contained(lambda: sink.closed(reason))
+
+    def _release(self) -> None:
+        self._reception.forget(self)
+        self.move_to(None)
+        self._close_sink("the source disconnected")

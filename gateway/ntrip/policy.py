@@ -1,0 +1,75 @@
+"""The settings, checked and with their files read."""
+
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from pathlib import Path
+
+from gateway.addresses import is_loopback, parse_address
+from gateway.ntrip.settings import NtripSettings
+from gateway.ntrip.tls import server_context
+from gateway.ntrip.users_file import User, read_users
+from transcoders.errors import UserError
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    settings: NtripSettings
+    addresses: dict[str, tuple[str, int]]  # by the key that sets each, plain first
+    tls: ssl.SSLContext | None
+    proxies: tuple[IPv4Network | IPv6Network, ...]
+    users: dict[str, User]
+
+    @property
+    def needs_login(self) -> bool:
+        return self.settings.users is not None and not self.settings.anonymous
+
+
+def load_policy(settings: NtripSettings) -> Policy:
+    addresses = _addresses(settings)
+    with _naming("ntrip.trusted_proxies"):
+        proxies = tuple(map(ip_network, settings.trusted_proxies))
+        if any(network.prefixlen == 0 for network in proxies):
+            raise UserError("trusting every address would let any client claim another's")
+    with _naming("ntrip.users"):
+        users = {} if settings.users is None else read_users(Path(settings.users))
+    if settings.users is None and not settings.anonymous:
+        remedy = "set ntrip.users to a users file, or ntrip.anonymous = true to serve anyone"
+        for key, (host, _) in addresses.items():
+            if not is_loopback(host):
+                raise UserError(f"{key}: {host} can be reached from other machines; {remedy}")
+        if proxies:
+            raise UserError(f"ntrip.trusted_proxies: a proxy lets other machines in; {remedy}")
+    return Policy(settings, addresses, _tls(settings), proxies, users)
+
+
+@contextmanager
+def _naming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except (UserError, ValueError) as error:
+        raise UserError(f"{key}: {error}") from None
+
+
+def _addresses(settings: NtripSettings) -> dict[str, tuple[str, int]]:
+    addresses: dict[str, tuple[str, int]] = {}
+    for key, text in (("ntrip.listen", settings.listen), ("ntrip.tls_listen", settings.tls_listen)):
+        if text is not None:
+            with _naming(key):
+                address = parse_address(text)
+                if address[1] and address in addresses.values():
+                    raise UserError("TLS needs a port of its own")
+            addresses[key] = address
+    return addresses
+
+
+def _tls(settings: NtripSettings) -> ssl.SSLContext | None:
+    if settings.tls_listen is None:
+        if settings.certificate or settings.key:
+            raise UserError("ntrip.tls_listen: a certificate or key is set, but no address for TLS")
+        return None
+    if not settings.certificate:
+        raise UserError("ntrip.certificate: ntrip.tls_listen needs a certificate")
+    return server_context(settings.certificate, settings.key)

@@ -1,0 +1,176 @@
+"""Decides what each request gets, and knows who is being served."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+from adapters.transports.listening import TAKEOVER_S
+from adapters.transports.sink import Sink
+from gateway.ntrip.answers import Refusal, table_answer
+from gateway.ntrip.connection import Connection
+from gateway.ntrip.logins import Logins
+from gateway.ntrip.registry import Registry
+from gateway.ntrip.request import Dialect, Request
+from gateway.streams import Mount, Offer
+from gateway.users import User, Users
+
+_EXPIRY_CHECK_S = 60.0
+
+
+@dataclass(frozen=True, slots=True)
+class PushSource:
+    """A receiver that sends to the caster with SOURCE or POST."""
+
+    password: str = field(repr=False)
+    sink: Sink
+
+
+class Reception:
+    def __init__(
+        self, registry: Registry, mounts: Mapping[str, Mount], sources: Mapping[str, PushSource]
+    ) -> None:
+        self.mounts = dict(mounts)
+        self.users = Users(registry.policy.users)
+        self.logins = Logins(self.users, registry.limits)
+        self.rovers: dict[str | None, set[Connection]] = {}  # by user; None is anonymous
+        self._registry = registry
+        self._sources = dict(sources)
+        self._pushing: dict[str, Connection] = {}
+        self._tables: dict[Dialect, bytes] = {}  # kept until the next sweep
+        self._expiry_checked_at = time.monotonic()
+
+    def sweep(self, now: float) -> None:
+        self._tables.clear()
+        self.logins.expire(now)
+        if now - self._expiry_checked_at >= _EXPIRY_CHECK_S:
+            self._expiry_checked_at = now
+            self._review()
+
+    def reload(self, mounts: Mapping[str, Mount]) -> None:
+        """Follow the registry's new policy."""
+        self.mounts = dict(mounts)
+        self.users.replace(self._registry.policy.users)
+        self.logins.limits = self._registry.limits
+        self._tables.clear()
+        self._review()
+
+    def _review(self) -> None:
+        for name, rovers in self.rovers.items():
+            user = None if name is None else self.users.current(name)
+            welcome = not self._registry.policy.needs_login if name is None else user is not None
+            for rover in rovers:
+                mount = self.mounts.get(rover.mount_name)
+                if mount is None or not welcome or (user and not user.may_use(rover.mount_name)):
+                    rover.drop("mount_removed" if mount is None else "permission")
+                    rover.move_to(None)
+                elif rover.mount is not None and rover.mount is not mount:
+                    rover.move_to(mount)
+
+    def forget(self, connection: Connection) -> None:
+        if self._pushing.get(connection.mount_name) is connection:
+            del self._pushing[connection.mount_name]
+        elif rovers := self.rovers.get(connection.user):
+            rovers.discard(connection)
+            if not rovers:
+                del self.rovers[connection.user]
+
+    def describe(self, request: Request) -> str:
+        """For the log. An unknown name stays out of it: it may be a password in the wrong field."""
+        known = request.mount in self.mounts or request.mount in self._sources
+        mount = ascii(request.mount[:60]) if known or not request.pushes else "unknown"
+        user = f", user {request.user!a}" if request.user and request.user in self.users else ""
+        return f"mount {mount}{user}, agent {request.agent!a}"
+
+    def handle(self, connection: Connection, request: Request) -> None:
+        needs_login = self._registry.policy.needs_login
+        if request.pushes:
+            self._handle_source(connection, request)
+        elif not request.mount or request.dialect is Dialect.BROWSER:
+            self._registry.counters["tables"] += 1
+            connection.finish(self._table(request.dialect))
+        elif request.mount not in self.mounts:
+            self._refuse_mount(connection, request)
+        elif request.user is not None and (needs_login or request.user in self.users):
+            decided = partial(self._login_decided, connection, request, request.user)
+            self.logins.check_user(connection.origin, request.user, request.password, decided)
+        elif needs_login:
+            connection.refuse(Refusal.LOGIN, request)
+        else:
+            self._start_rover(connection, request, None)
+
+    def _refuse_mount(self, connection: Connection, request: Request) -> None:
+        if request.dialect is Dialect.NTRIP_1:
+            self._registry.note("refused_unknown_mount", connection.address, self.describe(request))
+            connection.finish(self._table(request.dialect))
+        else:
+            connection.refuse(Refusal.UNKNOWN_MOUNT, request)
+
+    def _login_decided(
+        self, connection: Connection, request: Request, name: str, refusal: Refusal | None
+    ) -> None:
+        if connection.closed:
+            return
+        try:
+            user = self.users.current(name)
+            if refusal or user is None:
+                connection.refuse(refusal or Refusal.LOGIN, request)
+            elif request.mount not in self.mounts:  # removed while the password was hashed
+                self._refuse_mount(connection, request)
+            elif not user.may_use(request.mount):
+                connection.refuse(Refusal.PERMISSION, request)
+            elif not self._make_room_for(user):
+                connection.refuse(Refusal.USER_CONNECTIONS, request)
+            else:
+                self._start_rover(connection, request, name)
+        except Exception:
+            connection.fail()
+
+    def _make_room_for(self, user: User) -> bool:
+        """A rover that lost its network comes back before its dead connection has timed out."""
+        rovers = self.rovers.get(user.name, set())
+        if user.connections is None or len(rovers) < user.connections:
+            return True
+        stale = next((rover for rover in rovers if rover.behind_since or rover.closed), None)
+        if stale is not None:
+            stale.drop("replaced")
+            rovers.remove(stale)
+        return len(rovers) < user.connections
+
+    def _start_rover(self, connection: Connection, request: Request, user: str | None) -> None:
+        self._registry.counters["streams"] += 1
+        self.rovers.setdefault(user, set()).add(connection)
+        connection.start_rover(request, user)
+
+    def _handle_source(self, connection: Connection, request: Request) -> None:
+        name = request.mount
+        source, present = self._sources.get(name), self._pushing.get(name)
+        if source is None:
+            connection.refuse(Refusal.UNKNOWN_MOUNT, request)
+        elif refusal := self.logins.check_source(
+            connection.origin, name, request.password, source.password
+        ):
+            connection.refuse(refusal, request)
+        elif present and not present.closed and time.monotonic() - present.heard_at < TAKEOVER_S:
+            connection.refuse(Refusal.SOURCE_TAKEN, request)
+        else:
+            if present:
+                present.end_source("replaced by a new connection", "replaced")
+            self._registry.counters["sources"] += 1
+            self._pushing[name] = connection
+            connection.start_source(request, source.sink)
+
+    def _table(self, dialect: Dialect) -> bytes:
+        if dialect not in self._tables:
+            needs_login = self._registry.policy.needs_login
+            self._tables[dialect] = table_answer(dialect, self._offers(), needs_login=needs_login)
+        return self._tables[dialect]
+
+    def _offers(self) -> list[Offer]:
+        offers = []
+        for mount in self.mounts.values():
+            try:
+                offers.append(mount.offer())
+            except Exception:
+                self._registry.note_exception("mount_errors")
+        return offers

@@ -1,0 +1,91 @@
+"""The users file: JSON with a format version, and one user a line."""
+
+import json
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import msgspec
+from adapters.atomic import atomic_write
+
+from adapters.text import read_text
+from gateway.ntrip.passwords import is_hash
+from transcoders.errors import UserError
+
+FORMAT_VERSION = 1
+MAX_NAME_CHARACTERS = 128
+_Value = TypeVar("_Value")
+
+
+class User(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    name: str
+    password_hash: str
+    mounts: tuple[str, ...] | None = None  # None allows all; a final * stands for any ending
+    connections: Annotated[int, msgspec.Meta(ge=1)] | None = None  # at the same time
+    expires: date | None = None  # the last valid day, in UTC
+    operator: bool = False
+
+    def __post_init__(self) -> None:
+        name = self.name
+        if not 0 < len(name) <= MAX_NAME_CHARACTERS:
+            raise ValueError(f"a user name has 1 to {MAX_NAME_CHARACTERS} characters")
+        if ":" in name or name != name.strip() or not name.isprintable():
+            raise ValueError(f"the name {name!r} has a colon, a control code or an outer blank")
+        if not is_hash(self.password_hash):
+            raise ValueError(f"{name} has no valid password hash; `l6cast user` makes them")
+        for mount in self.mounts or ():
+            if mount.split() != [mount] or "*" in mount[:-1] or "," in mount or "/" in mount:
+                raise ValueError(f"{mount!r} is not a mount's name, or the start of one and a *")
+
+    def __repr__(self) -> str:
+        return f"User({self.name!r})"
+
+    def may_use(self, mount: str) -> bool:
+        return self.mounts is None or any(
+            mount.startswith(allowed[:-1]) if allowed.endswith("*") else mount == allowed
+            for allowed in self.mounts
+        )
+
+    def has_expired(self) -> bool:
+        return self.expires is not None and self.expires < datetime.now(UTC).date()
+
+
+class _File(msgspec.Struct, forbid_unknown_fields=True):
+    version: int
+    users: list[User]
+
+
+def read_users(path: Path) -> dict[str, User]:
+    try:
+        document = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+        if not isinstance(document, dict) or "version" not in document:
+            raise ValueError("this is not a users file; `l6cast user add` makes one")
+        if document["version"] != FORMAT_VERSION:
+            found = f"{document['version']!r:.20}"
+            raise ValueError(f"the format version is {found}; this release reads {FORMAT_VERSION}")
+        return _without_repeats(
+            (user.name, user) for user in msgspec.convert(document, _File).users
+        )
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path}: line {error.lineno} is not JSON: {error.msg}") from None
+    except (ValueError, RecursionError, msgspec.ValidationError) as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def _without_repeats(pairs: Iterable[tuple[str, _Value]]) -> dict[str, _Value]:
+    found = {}
+    for name, value in pairs:
+        if name in found:
+            raise ValueError(f"{name!r} is given twice")
+        found[name] = value
+    return found
+
+
+def write_users(path: Path, users: Iterable[User]) -> None:
+    """Replace the file in one step. Only its owner can read a new one."""
+    lines = b",\n".join(
+        b"  " + msgspec.json.format(msgspec.json.encode(u), indent=0) for u in users
+    )
+    with atomic_write(path, mode=None if path.exists() else 0o600) as file:
+        file.write(b'{"version": %d, "users": [\n%b\n]}\n' % (FORMAT_VERSION, lines))

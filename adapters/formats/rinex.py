@@ -1,0 +1,316 @@
+"""RINEX 3 and 4 navigation files."""
+
+import itertools
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeAlias
+
+from transcoders.errors import DecodeError, UserError
+from transcoders.gnss.ephemeris import GALILEO_INAV_HEALTH_BITS, Klobuchar, Navigation, UtcModel
+from transcoders.gnss.gpstime import (
+    BEIDOU_LAG_S,
+    LEAP_SECONDS,
+    WEEK_S,
+    from_calendar,
+    glonass_time_of_day,
+    nearest,
+)
+from transcoders.gnss.signals import SYSTEM_NAMES, satellite_name
+from transcoders.navigation.fields import FIELDS
+from transcoders.navigation.plausibility import GLONASS_STEP_S, checked, checked_ephemeris
+
+MAX_PROBLEMS = 10_000
+
+_Line: TypeAlias = tuple[int, str]  # with its number
+_Rows: TypeAlias = tuple[tuple[str, ...], ...]
+
+_LINE = re.compile(r"([^\r\n]{0,200})[^\r\n]*(?:\r*\n|\r|\Z)")
+_FIRST_LINE = re.compile(r"[^\r\n]{0,80}RINEX VERS")
+_INDENT, _WIDTH = 4, 19
+_LONGEST_RECORD = 16  # lines
+_FILE_KINDS = {"O": "observation", "M": "meteorological", "C": "clock"}
+_WANTED_EPHEMERIDES = frozenset(("G LNAV", "J LNAV", "E INAV", "C D1", "C D2", "R FDMA"))
+
+# The four columns of each line. "" is not read, and a name that ends in "?" may be blank.
+_ORBIT: _Rows = (
+    ("", "clock_bias_s", "clock_drift_s_s", "clock_drift_rate_s_s2"),
+    ("iode", "radius_sin_m", "mean_motion_difference_rad_s", "mean_anomaly_rad"),
+    ("latitude_cos_rad", "eccentricity", "latitude_sin_rad", "sqrt_semi_major_axis"),
+    ("toe", "inclination_cos_rad", "ascending_node_rad", "inclination_sin_rad"),
+    ("inclination_rad", "radius_cos_m", "perigee_rad", "ascending_node_rate_rad_s"),
+)
+_LNAV: _Rows = (
+    *_ORBIT,
+    ("inclination_rate_rad_s", "l2_codes?", "", "l2p_data_flag?"),
+    ("accuracy_m", "health", "group_delay_s?", "iodc"),
+    ("", "fit_interval?"),
+)
+_LAYOUTS: dict[str, _Rows] = {
+    "G": _LNAV,
+    "J": _LNAV,
+    "E": (
+        *_ORBIT,
+        ("inclination_rate_rad_s", "sources"),
+        ("accuracy_m", "health", "group_delay_s", "group_delay2_s?"),
+        (),
+    ),
+    "C": (
+        *_ORBIT,
+        ("inclination_rate_rad_s",),
+        ("accuracy_m", "health", "group_delay_s", "group_delay2_s?"),
+        ("", "iodc?"),
+    ),
+    "R": (
+        ("", "clock_bias_s", "clock_drift_s_s"),
+        ("x_m", "x_velocity_m_s", "x_acceleration_m_s2", "health"),
+        ("y_m", "y_velocity_m_s", "y_acceleration_m_s2", "frequency_channel"),
+        ("z_m", "z_velocity_m_s", "z_acceleration_m_s2", "age_days"),
+        ("", "group_delay_s?", "accuracy?"),  # since 3.05
+    ),
+}
+_IONOSPHERE: _Rows = (("", "a0", "a1", "a2"), ("a3", "b0", "b1", "b2"), ("b3",))
+_TIME_OFFSET: _Rows = ((), ("", "bias_s", "drift_s_s"))
+_URA_LIMITS_M = (2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24 * 2**n for n in range(9)))
+_SISA_CM = (*range(50), *range(50, 100, 2), *range(100, 200, 4), *range(200, 601, 16))
+_NO_SISA = 255
+
+
+@dataclass(slots=True)
+class RinexNavigation:
+    items: list[Navigation] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # line and cause of each skipped record
+
+
+def is_rinex(text: str) -> bool:
+    """Whether the text starts as a RINEX file of any kind or version does."""
+    return _FIRST_LINE.match(text[:4096].lstrip("\ufeff\r\n\t ")) is not None
+
+
+def read_navigation(text: str) -> RinexNavigation:
+    """UserError if this is no RINEX 3 or 4 navigation file. A damaged record is only skipped."""
+    if not is_rinex(text):
+        raise UserError("not a RINEX file: it does not start with RINEX VERSION / TYPE")
+    lines = _lines(text.lstrip("\ufeff"))
+    version = _version(next(lines)[1])
+    header = _header(lines)
+    result = RinexNavigation()
+
+    def take(number: int, parse: Callable[[], Navigation | None]) -> None:
+        try:
+            if item := parse():
+                result.items.append(item)
+        except DecodeError as error:
+            result.problems.append(f"line {number}: {error}")
+        if len(result.problems) > MAX_PROBLEMS:
+            raise UserError(f"over {MAX_PROBLEMS} records are damaged ({result.problems[0]})")
+
+    leap = _leap_seconds(header.get("LEAP", (0, ""))[1])
+    if "GPSA" in header and "GPSB" in header:
+        take(header["GPSA"][0], partial(_header_ionosphere, header["GPSA"][1], header["GPSB"][1]))
+    if "GPUT" in header:
+        take(header["GPUT"][0], partial(_header_utc, header["GPUT"][1], leap))
+    for number, record in _records(lines, version):
+        take(
+            number, partial(_record_4, record, leap) if version == 4 else partial(_record_3, record)
+        )
+    return result
+
+
+def _lines(text: str) -> Iterator[_Line]:
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        if line := match[1].rstrip(" \t\x00\x1a"):
+            yield number, line
+
+
+def _version(line: str) -> int:
+    if "CRINEX" in line:
+        raise UserError("this is a compact RINEX observation file; a navigation file is needed")
+    version, kind = line[:9].strip(), line[20:21].upper()
+    if kind in _FILE_KINDS:
+        raise UserError(f"this is a RINEX {_FILE_KINDS[kind]} file; a navigation file is needed")
+    if version.partition(".")[0] not in ("3", "4"):
+        raise UserError(f"RINEX version {version!r} cannot be read; convert it to version 3 or 4")
+    if kind != "N":
+        raise UserError(f"this RINEX file has type {kind!r}; a navigation file (N) is needed")
+    return int(version[0])
+
+
+def _header(lines: Iterator[_Line]) -> dict[str, _Line]:
+    """The lines that describe the GPS ionosphere model, UTC and leap seconds."""
+    found: dict[str, _Line] = {}
+    for number, line in lines:
+        label = line[60:]
+        if "END OF HEADER" in line and "COMMENT" not in line:
+            return found
+        if label == "LEAP SECONDS" and line[24:27] != "BDS":
+            found["LEAP"] = number, line
+        elif line[:4] in ("GPSA", "GPSB", "GPUT") and label.endswith("CORR"):
+            found[line[:4]] = number, line
+    raise UserError("the RINEX header has no END OF HEADER line; the file may be cut short")
+
+
+def _leap_seconds(line: str) -> dict[str, int]:
+    """Those fields of a UtcModel that a LEAP SECONDS line gives."""
+    columns = [line[start : start + 6].strip() for start in range(0, 24, 6)]
+    numbers = [int(column) for column in itertools.takewhile(str.isdecimal, columns)]
+    if len(numbers) < 4 or not numbers[3]:
+        return dict.fromkeys(("leap_seconds", "future_leap_seconds"), numbers[0]) if numbers else {}
+    numbers[2] %= 256
+    names = ("leap_seconds", "future_leap_seconds", "leap_week", "leap_day")
+    return dict(zip(names, numbers, strict=True))
+
+
+def _header_ionosphere(*lines: str) -> Klobuchar | None:
+    alpha, beta = (tuple(_number(line[at : at + 12]) for at in range(5, 53, 12)) for line in lines)
+    return checked(Klobuchar(alpha, beta)) if any(alpha + beta) else None
+
+
+def _header_utc(line: str, leap: dict[str, int]) -> UtcModel | None:
+    time = _whole(_number(line[45:50])) * WEEK_S + _whole(_number(line[38:45]))
+    model = UtcModel(_number(line[5:22]), _number(line[22:38]), time, **leap)
+    return checked(model) if time else None
+
+
+def _records(lines: Iterator[_Line], version: int) -> Iterator[tuple[int, list[str]]]:
+    start = 0
+    record: list[str] = []
+    for number, line in lines:
+        if not record or (line[0] == ">" if version == 4 else line[0] != " "):
+            if record:
+                yield start, record
+            start, record = number, []
+        if len(record) < _LONGEST_RECORD:
+            record.append(line)
+    if record:
+        yield start, record
+
+
+def _record_3(lines: list[str]) -> Navigation | None:
+    if lines[0][0] not in (*SYSTEM_NAMES, "I"):
+        raise DecodeError("this is not the start of a record")
+    return _ephemeris(lines) if lines[0][0] in _LAYOUTS else None
+
+
+def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | None:
+    title, *body = lines
+    if title[0] != ">":
+        raise DecodeError("this is not the start of a record")
+    if not body:
+        raise DecodeError("the record is cut short")
+    kind, satellite, message = title[2:5], title[6:9], f"{title[6:7]} {title[10:14].strip()}"
+    if kind == "EPH" and message in _WANTED_EPHEMERIDES:
+        if body[0][:3] != satellite:
+            raise DecodeError("the record names two satellites")
+        return _ephemeris(body)
+    if (kind, message) == ("ION", "G LNAV"):
+        coefficients = tuple(_values(body, _IONOSPHERE).values())
+        return checked(Klobuchar(coefficients[:4], coefficients[4:]))
+    if (kind, message) == ("STO", "G LNAV") and body[0][24:28] == "GPUT":
+        values = _values([body[0][:23], *body[1:]], _TIME_OFFSET)
+        return checked(UtcModel(values["bias_s"], values["drift_s_s"], _epoch(body[0]), **leap))
+    return None
+
+
+def _ephemeris(lines: list[str]) -> Navigation | None:
+    system, number = lines[0][0], lines[0][1:3].strip()
+    if system == "R" and len(lines) == 4:
+        lines = [*lines, " " * _INDENT]
+    values = _values(lines, _LAYOUTS[system])
+    if not number.isdecimal():
+        raise DecodeError(f"{lines[0][:3]!r} is not a satellite")
+    if system == "E" and not _is_inav(_whole(values["sources"])):
+        return None
+    describe = _glonass_integers if system == "R" else _kepler_integers
+    integers = describe(system, values, _epoch(lines[0]))
+    if system == "R":  # kilometres
+        values |= {name: 1000 * values[name] for name in values if name[:2] in ("x_", "y_", "z_")}
+    return checked_ephemeris(satellite_name(system, int(number)), values, **integers)
+
+
+def _is_inav(sources: int) -> bool:
+    """Bits 8 and 9 say which message the clock is from; bits 0 to 2 which signals were read."""
+    clock = sources >> 8 & 0b11
+    return clock == 0b10 if clock else bool(sources & 0b101) and not sources & 0b010
+
+
+def _kepler_integers(system: str, values: dict[str, float], epoch: int) -> dict[str, int]:
+    names = ("iode", "iodc", "health", "l2_codes", "l2p_data_flag")
+    found = {name: _whole(values[name]) for name in names if name in values}
+    lag_s = BEIDOU_LAG_S if system == "C" else 0
+    # The week column is not used: writers disagree on its origin, and on whose week it is.
+    found |= {"toc": epoch + lag_s, "toe": nearest(_whole(values["toe"]), WEEK_S, epoch) + lag_s}
+    accuracy_m = values["accuracy_m"]
+    if system == "E":
+        found["health"] &= GALILEO_INAV_HEALTH_BITS
+        known = 0 <= accuracy_m <= 6
+        found["accuracy"] = bisect_left(_SISA_CM, round(accuracy_m * 100)) if known else _NO_SISA
+        return found
+    found["accuracy"] = bisect_left(_URA_LIMITS_M, accuracy_m if accuracy_m >= 0 else math.inf)
+    if system == "C":  # some writers put an issue number in place of the age
+        return found | {n: 0 for n in ("iode", "iodc") if not FIELDS["C"][n].holds(found[n])}
+    if found["iode"] != found["iodc"] % 256:
+        raise DecodeError("IODE and IODC are of different issues")
+    fit = values["fit_interval"]  # hours, or the flag itself
+    return found | {"fit_interval_flag": int(fit == 1 or fit > (4 if system == "G" else 2))}
+
+
+def _glonass_integers(system: str, values: dict[str, float], epoch: int) -> dict[str, int]:
+    if not FIELDS[system]["group_delay_s"].holds(values["group_delay_s"]):  # marked as unknown
+        values["group_delay_s"] = 0.0
+    toe = epoch + LEAP_SECONDS
+    return {
+        "toe": toe,
+        "iode": glonass_time_of_day(toe) // GLONASS_STEP_S,
+        "health": int(values["health"] != 0),
+        **{name: _whole(values[name]) for name in ("frequency_channel", "age_days", "accuracy")},
+    }
+
+
+def _values(lines: list[str], rows: _Rows) -> dict[str, float]:
+    if len(lines) < len(rows):
+        raise DecodeError("the record is cut short")
+    if len(lines) > len(rows):
+        raise DecodeError("the record has too many lines")
+    values = {}
+    for line, names in zip(lines, rows, strict=True):
+        # Numbers are right-aligned, so a line that ends inside a column has lost digits.
+        if (len(line[:80]) - _INDENT) % _WIDTH:
+            raise DecodeError("a number is cut short or out of its column")
+        for name, start in zip(names, range(_INDENT, 80, _WIDTH), strict=False):
+            if column := line[start : start + _WIDTH].strip():
+                if name:
+                    values[name.rstrip("?")] = _number(column)
+            elif name.endswith("?"):
+                values[name[:-1]] = 0.0
+            elif name:
+                raise DecodeError(f"{name} is missing")
+    return values
+
+
+def _number(column: str) -> float:
+    try:
+        value = float(column.replace("D", "E").replace("d", "E"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in column:
+        raise DecodeError(f"{column.strip()!r} is not a number")
+    return value
+
+
+def _whole(value: float) -> int:
+    if not value.is_integer() or abs(value) >= 2**31:
+        raise DecodeError(f"{value} stands where a whole number belongs")
+    return int(value)
+
+
+def _epoch(line: str) -> int:
+    column = line[_INDENT : _INDENT + _WIDTH]
+    try:
+        year, month, day, hour, minute, second = map(int, column.split())
+        return from_calendar(year, month, day, hour, minute, second)
+    except (ValueError, OverflowError):
+        raise DecodeError(f"{column!r} is not a date and time") from None

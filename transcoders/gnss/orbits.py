@@ -1,0 +1,94 @@
+"""Position, velocity and clock from a broadcast ephemeris (IS-GPS-200 table 20-IV)."""
+
+from math import atan2, cos, sin, sqrt
+from typing import NamedTuple, TypeAlias
+
+from transcoders.gnss.ephemeris import Kepler
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
+from transcoders.gnss.gpstime import WEEK_S
+from transcoders.gnss.signals import SPEED_OF_LIGHT
+
+Vector: TypeAlias = tuple[float, float, float]
+
+# The square root of the Earth's gravitational constant (m^3/s^2), as each system defines it.
+_ROOT_GM = {"G": sqrt(3.986005e14), "J": sqrt(3.986005e14), "E": sqrt(3.986004418e14)}
+_NEWTON_STEPS = 8  # five are enough at any eccentricity that can be broadcast
+
+
+class SatelliteState(NamedTuple):
+    position_m: Vector  # ECEF
+    velocity_m_s: Vector  # ECEF
+    clock_s: float  # with the relativistic term, without group delay
+
+
+def satellite_state(ephemeris: Kepler, time: int, offset_s: float = 0.0) -> SatelliteState:
+    """The state of a GPS, Galileo or QZSS satellite at GPS time `time + offset_s`."""
+    e, root_axis = ephemeris.eccentricity, ephemeris.sqrt_semi_major_axis
+    root_gm = _ROOT_GM[ephemeris.satellite[0]]
+    age_s = time - ephemeris.toe + offset_s
+    motion = root_gm / root_axis**3 + ephemeris.mean_motion_difference_rad_s
+    anomaly = _eccentric_anomaly(ephemeris.mean_anomaly_rad + motion * age_s, e)
+    position_m, velocity_m_s = _to_ecef(ephemeris, age_s, *_in_plane(ephemeris, anomaly, motion))
+
+    clock_age_s = time - ephemeris.toc + offset_s
+    drift = ephemeris.clock_drift_s_s + ephemeris.clock_drift_rate_s_s2 * clock_age_s
+    relativity_s = -2 * root_gm * root_axis * e * sin(anomaly) / SPEED_OF_LIGHT**2
+    clock_s = ephemeris.clock_bias_s + drift * clock_age_s + relativity_s
+    return SatelliteState(position_m, velocity_m_s, clock_s)
+
+
+def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
+    anomaly = mean_anomaly
+    for _ in range(_NEWTON_STEPS):
+        step = (anomaly - e * sin(anomaly) - mean_anomaly) / (1 - e * cos(anomaly))
+        anomaly -= step
+        if abs(step) < 1e-8:  # what is left is of the order of its square
+            break
+    return anomaly
+
+
+def _in_plane(ephemeris: Kepler, anomaly: float, motion: float) -> tuple[Vector, Vector]:
+    """Radius, argument of latitude and harmonic part of the inclination, and their rates."""
+    e, axis_m = ephemeris.eccentricity, ephemeris.sqrt_semi_major_axis**2
+    sine, cosine = sin(anomaly), cos(anomaly)
+    nearness, roundness = 1 - e * cosine, sqrt(1 - e * e)
+    latitude = atan2(roundness * sine, cosine - e) + ephemeris.perigee_rad
+    rate = motion * roundness / nearness**2
+    sin2, cos2 = sin(2 * latitude), cos(2 * latitude)
+    crs, crc = ephemeris.radius_sin_m, ephemeris.radius_cos_m
+    cus, cuc = ephemeris.latitude_sin_rad, ephemeris.latitude_cos_rad
+    cis, cic = ephemeris.inclination_sin_rad, ephemeris.inclination_cos_rad
+    return (
+        axis_m * nearness + crs * sin2 + crc * cos2,
+        latitude + cus * sin2 + cuc * cos2,
+        cis * sin2 + cic * cos2,
+    ), (
+        axis_m * e * sine * motion / nearness + 2 * rate * (crs * cos2 - crc * sin2),
+        rate + 2 * rate * (cus * cos2 - cuc * sin2),
+        2 * rate * (cis * cos2 - cic * sin2),
+    )
+
+
+def _to_ecef(ephemeris: Kepler, age_s: float, at: Vector, rates: Vector) -> tuple[Vector, Vector]:
+    radius_m, latitude, tilt = at
+    radius_rate, latitude_rate, tilt_rate = rates
+    tilt += ephemeris.inclination_rad + ephemeris.inclination_rate_rad_s * age_s
+    tilt_rate += ephemeris.inclination_rate_rad_s
+    node_rate = ephemeris.ascending_node_rate_rad_s - EARTH_ROTATION_RATE
+    turned = EARTH_ROTATION_RATE * (ephemeris.toe % WEEK_S)
+    node = ephemeris.ascending_node_rad + node_rate * age_s - turned
+    sin_latitude, cos_latitude = sin(latitude), cos(latitude)
+    sin_tilt, cos_tilt, sin_node, cos_node = sin(tilt), cos(tilt), sin(node), cos(node)
+
+    # Toward the ascending node, and at right angles to it in the orbit and in the equator.
+    nodal, ahead = radius_m * cos_latitude, radius_m * sin_latitude
+    nodal_rate = radius_rate * cos_latitude - ahead * latitude_rate
+    ahead_rate = radius_rate * sin_latitude + nodal * latitude_rate
+    level, z = ahead * cos_tilt, ahead * sin_tilt
+    level_rate = ahead_rate * cos_tilt - z * tilt_rate
+    x, y = nodal * cos_node - level * sin_node, nodal * sin_node + level * cos_node
+    return (x, y, z), (
+        nodal_rate * cos_node - level_rate * sin_node - y * node_rate,
+        nodal_rate * sin_node + level_rate * cos_node + x * node_rate,
+        ahead_rate * sin_tilt + level * tilt_rate,
+    )

@@ -1,0 +1,1 @@
+"""Broadcast navigation messages, and the ephemerides that they carry."""

@@ -22,7 +22,8 @@ from transcoders.gnss.geodesy import Position
 __all__ = ["Caster", "ClientInfo", "PushSource", "check_settings"]
 
 _SWEEP_S = 0.1
-_SEND_BUFFER_BYTES = 8192  # accepted sockets inherit it, and Linux doubles it
+# Accepted sockets inherit these sizes, and Linux doubles them.
+_BUFFER_BYTES = {socket.SO_SNDBUF: 8192, socket.SO_RCVBUF: 32_768}
 _ACCEPT_QUEUE = 16_384  # the kernel lowers it to net.core.somaxconn
 
 
@@ -98,7 +99,8 @@ class Caster:
             except OSError as error:
                 await self.stop()
                 raise listen_error(key, address, error) from None
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+            for option, size in _BUFFER_BYTES.items():
+                listener.setsockopt(socket.SOL_SOCKET, option, size)
             self.addresses.append(listener.getsockname()[:2])
             secure = key == "ntrip.tls_listen"
             factory = partial(Connection, self._registry, self._reception, secure)

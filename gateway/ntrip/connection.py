@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVarTuple
 
 from adapters.transports.http import Dechunker
 from adapters.transports.sink import Sink
@@ -29,9 +29,11 @@ if TYPE_CHECKING:
     from gateway.ntrip.reception import Reception
 
 log = logging.getLogger(__name__)
+_Arguments = TypeVarTuple("_Arguments")
 
 JOIN_DELAY_S = 0.1  # some clients discard data that comes in the same read as the answer
 GGA_PAUSE_S = 0.8  # lets every sentence of a 1 Hz rover through, in spite of jitter
+IDLE_GGA_PAUSE_S = 10.0  # where the mount needs no position, and it is only shown to operators
 TABLE_PATIENCE_S = 1.0  # for the blank line that should end a request for the table
 
 
@@ -50,6 +52,7 @@ class Connection(Link):
         "_chunks",
         "_due_at",
         "_head",
+        "_needs_position",
         "_phase",
         "_reception",
         "_scanner",
@@ -69,6 +72,7 @@ class Connection(Link):
         self._head = b""
         self._scanner: GgaScanner | None = None
         self._due_at = 0.0  # when a rover joins its mount, and later when it may next move
+        self._needs_position = True
         self._sink: Sink | None = None
         self._chunks: Dechunker | None = None
         self.heard_at = self.opened_at  # not kept up for a rover, which may stay silent
@@ -79,12 +83,12 @@ class Connection(Link):
 
     def _receive(self, data: bytes) -> None:
         if self._scanner:
-            if self._scanner.feed(data) and self.mount is not None:
-                now = time.monotonic()
-                if now >= self._due_at:
+            now = time.monotonic()
+            if now >= self._due_at:
+                if self._scanner.feed(data):
                     self._locate(now)
-                else:
-                    self._registry.watched.add(self)
+            elif self._needs_position and self._scanner.feed(data):
+                self._registry.watched.add(self)
         elif self._sink is not None:
             self._push(self._sink, data)
         else:
@@ -161,24 +165,27 @@ class Connection(Link):
         """Leave the present mount, and join the given one at the last known position."""
         before, self.mount = self.mount, mount
         if before is not None:
-            self._contained(lambda: before.leave(self))
-        if mount is not None and not self._contained(lambda: mount.join(self)):
+            self._contained(before.leave, self)
+        if mount is None:
+            return
+        self._needs_position, self._due_at = self._reception.needs_position(self.mount_name), 0.0
+        if not self._contained(mount.join, self):
             self.abort()
-        elif mount is not None and (position := self.position):
-            self._contained(lambda: mount.locate(self, position))
+        elif self.position:
+            self._contained(mount.locate, self, self.position)
 
     def _locate(self, now: float) -> None:
         scanner, mount = self._scanner, self.mount
         if scanner and scanner.has_sentence and mount is not None and not self.closed:
-            self._due_at = now + GGA_PAUSE_S
+            self._due_at = now + (GGA_PAUSE_S if self._needs_position else IDLE_GGA_PAUSE_S)
             if position := scanner.take():
                 self.position = position
-                self._contained(lambda: mount.locate(self, position))
+                self._contained(mount.locate, self, position)
 
-    def _contained(self, call: Callable[[], None]) -> bool:
+    def _contained(self, call: Callable[[*_Arguments], None], *arguments: *_Arguments) -> bool:
         """Call a mount or a sink, and say whether that went well."""
         try:
-            call()
+            call(*arguments)
         except Exception:
             self._registry.note_exception("mount_errors")
             return False
@@ -210,7 +217,7 @@ class Connection(Link):
     def _close_sink(self, reason: str) -> None:
         sink, self._sink = self._sink, None
         if sink is not None:
-            self._contained(lambda: sink.closed(reason))
+            self._contained(sink.closed, reason)
 
     def _release(self) -> None:
         self._reception.forget(self)

@@ -21,7 +21,7 @@ from gateway.ntrip.tls import TlsLayer
 from transcoders.errors import DecodeError
 
 _READ_COST_BYTES = 128  # charged for each read, since tiny packets are as much work as large ones
-_OPENING_BYTES = 32_768  # beside the request: the PROXY header, the handshake and early uplink
+_OPENING_BYTES = 131_072  # beside the request: for the handshake, and for a byte in each packet
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _UNLIMITED = sys.maxsize
 

@@ -38,6 +38,7 @@ class Reception:
         self._sources = dict(sources)
         self._pushing: dict[str, Connection] = {}
         self._tables: dict[Dialect, bytes] = {}  # kept until the next sweep
+        self._positionless: set[str] | None = None  # kept until the next reload
         self._expiry_checked_at = time.monotonic()
 
     def sweep(self, now: float) -> None:
@@ -53,7 +54,13 @@ class Reception:
         self.users.replace(self._registry.policy.users)
         self.logins.limits = self._registry.limits
         self._tables.clear()
+        self._positionless = None
         self._review()
+
+    def needs_position(self, mount: str) -> bool:
+        if self._positionless is None:
+            self._positionless = {each.name for each in self._offers() if not each.needs_position}
+        return mount not in self._positionless
 
     def _review(self) -> None:
         for name, rovers in self.rovers.items():

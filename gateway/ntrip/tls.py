@@ -11,7 +11,7 @@ from pathlib import Path
 
 from transcoders.errors import UserError
 
-_RECORD_BYTES = 16_384
+_PIECE_BYTES = 4096
 
 
 def server_context(certificate: str, key: str | None) -> ssl.SSLContext:
@@ -51,20 +51,24 @@ class TlsLayer:
 
     def decrypt(self, data: bytes) -> bytes:
         """Raises ssl.SSLError, after the alert that tells the client why."""
-        self._incoming.write(data)
-        plain = []
+        plain: list[bytes] = []
         try:
-            if not self.ready:
-                self._session.do_handshake()
-                self.ready = True
-            while self._incoming.pending and not self.ended:
-                plain.append(self._session.read(_RECORD_BYTES))
-                self.ended = not plain[-1]
-        except ssl.SSLWantReadError:
-            pass
+            # A piece at a time, because the buffer keeps the largest size that it ever had.
+            for start in range(0, len(data), _PIECE_BYTES):
+                self._incoming.write(data[start : start + _PIECE_BYTES])
+                with suppress(ssl.SSLWantReadError):
+                    self._read_into(plain)
         finally:
             self._flush()
         return b"".join(plain)
+
+    def _read_into(self, plain: list[bytes]) -> None:
+        if not self.ready:
+            self._session.do_handshake()
+            self.ready = True
+        while not self.ended:
+            plain.append(self._session.read(_PIECE_BYTES))
+            self.ended = not plain[-1]
 
     def write(self, data: bytes) -> None:
         self._session.write(data)

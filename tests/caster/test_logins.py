@@ -1,0 +1,164 @@
+import asyncio
+import threading
+from datetime import UTC, date, datetime
+
+import pytest
+
+from gateway import users as users_module
+from gateway.ntrip import passwords, reception, users_file
+from gateway.users import Users
+from tests.caster.support import get, user
+from tests.support.net import eventually
+
+STRICT = {"failed_logins_per_user": 3, "failed_logins_per_address": 5, "window_s": 3600}
+
+
+@pytest.fixture
+def hashing(monkeypatch):
+    """Records the thread of each hash, and holds it while `gate` is clear."""
+
+    def matches(password, stored_hash):
+        matches.threads.append(threading.current_thread())
+        matches.gate.wait(30)
+        return real(password, stored_hash)
+
+    real, matches.threads, matches.gate = passwords.matches, [], threading.Event()
+    matches.gate.set()
+    monkeypatch.setattr(passwords, "matches", matches)
+    monkeypatch.setattr(users_module, "_THREADS", 1)
+    yield matches
+    matches.gate.set()
+
+
+async def statuses(bench, *logins, mount="VRS", **options):
+    return [await bench.status(get(mount, login=login), **options) for login in logins]
+
+
+async def test_permissions_expiry_and_connection_limit(bench):
+    await bench.start(
+        users=[
+            user("ssr", mounts=("SS*",)),
+            user("old", expires=date(2020, 1, 1)),
+            user("one", connections=1),
+        ]
+    )
+    assert await statuses(bench, "ssr:secret", "old:secret") == [403, 401]
+    assert await statuses(bench, "ssr:secret", mount="SSR") == [200]
+    first = await bench.rover(login="one:secret")
+    assert await statuses(bench, "one:secret") == [429]
+    first.close()
+    await eventually(lambda: not bench.vrs.listeners)
+    assert await statuses(bench, "one:secret") == [200]
+
+
+async def test_a_user_who_expires_while_connected_is_dropped(bench, monkeypatch):
+    class Later(datetime):
+        @classmethod
+        def now(cls, zone):
+            return datetime(2200, 1, 1, tzinfo=UTC)
+
+    await bench.start(users=[user("ann", expires=date(2199, 12, 31))])
+    client = await bench.rover(login="ann:secret")
+    monkeypatch.setattr(users_file, "datetime", Later)
+    monkeypatch.setattr(reception, "_EXPIRY_CHECK_S", 0)
+    assert await client.rest() == b""
+
+
+async def test_anonymous_access_takes_any_login_but_a_real_users_name(bench):
+    await bench.start(users=[user("ann")], anonymous=True)
+    assert await statuses(bench, None, "guest:x", "ann:secret", "ann:x") == [200, 200, 200, 401]
+    await eventually(lambda: len(bench.vrs.listeners) == 3)
+    assert {info.user for info in bench.caster.clients()} == {None, "ann"}
+
+
+async def test_an_empty_users_file_admits_nobody(bench):
+    await bench.start(users=[])
+    assert await statuses(bench, None, ":", "ann:secret") == [401, 401, 401]
+
+
+async def test_a_rover_with_a_wrong_password_locks_nobody_out(bench, hashing):
+    await bench.start(users=[user("fleet"), user("ann")], limits=STRICT)
+    assert set(await statuses(bench, *["fleet:typo"] * 20)) == {401}
+    assert await statuses(bench, "fleet:secret", "ann:secret") == [200, 200]
+    assert len(hashing.threads) == 3
+
+
+async def test_guessing_closes_one_name_to_one_address(bench):
+    await bench.start(users=[user("ann"), user("bob")], limits=STRICT)
+    guesses = "ann:secret", "ann:1", "ann:2", "ann:3", "ann:4", "ann:secret", "bob:secret"
+    assert await statuses(bench, *guesses) == [200, 401, 401, 401, 429, 429, 200]
+    assert await statuses(bench, "ann:secret", source="127.0.0.2") == [200]
+    bench.reload(limits=STRICT | {"window_s": 0.1})
+    async with asyncio.timeout(30):
+        while await statuses(bench, "ann:secret") != [200]:
+            await asyncio.sleep(0.05)
+
+
+async def test_guesses_count_before_they_are_hashed(bench, hashing):
+    await bench.start(users=[user("ann")], limits=STRICT)
+    hashing.gate.clear()
+    for guess in range(10):
+        await bench.connect(get("VRS", login=f"ann:{guess}"))
+    await eventually(lambda: bench.counters["refused_failed_logins"] == 7)
+
+
+async def test_an_address_that_tries_many_names_gets_no_more_hashing(bench, hashing):
+    await bench.start(users=[user("ann")], limits=STRICT)
+    assert await statuses(bench, "ann:secret") == [200]
+    clients = [await bench.connect(get("VRS", login=f"name{n}:x")) for n in range(30)]
+    assert sorted([await client.status() for client in clients]) == [401] * 5 + [429] * 25
+    assert len(hashing.threads) == 6
+    assert await statuses(bench, "ann:secret") == [200]
+    assert await statuses(bench, "ann:1", "ann:2", "ann:3", "ann:secret") == [429] * 4
+
+
+async def test_a_crowd_of_logins_shares_one_hash_while_epochs_flow(bench, hashing):
+    await bench.start(users=[user("ann"), user("fleet")])
+    rover = await bench.rover("SSR", login="ann:secret")
+    hashing.gate.clear()
+    crowd = [await bench.connect(get("VRS", login="fleet:secret")) for _ in range(200)]
+    bench.ssr.publish(b"epoch")
+    assert await rover.read(5) == b"epoch"
+    hashing.gate.set()
+    assert {await client.status() for client in crowd} == {200}
+    assert len(hashing.threads) == 2
+    assert threading.current_thread() not in hashing.threads
+
+
+async def test_the_queue_of_logins_is_bounded(bench, hashing, monkeypatch):
+    monkeypatch.setattr(users_module, "MAX_WAITING_LOGINS", 2)
+    await bench.start(users=[user("ann")])
+    hashing.gate.clear()
+    for number in range(5):
+        await bench.connect(get("VRS", login=f"name{number}:x"))
+    await eventually(lambda: bench.counters["refused_login_queue"] == 2)
+    assert await bench.caster.users.authenticate("ann", "secret") is None
+
+
+async def test_a_password_changed_during_its_check_does_not_pass(bench, hashing):
+    await bench.start(users=[user("ann")])
+    hashing.gate.clear()
+    client = await bench.connect(get("VRS", login="ann:secret"))
+    await eventually(lambda: hashing.threads)
+    bench.reload(users=[user("ann", "other")])
+    hashing.gate.set()
+    assert await client.status() != 200
+
+
+async def test_authenticate_remembers_until_the_password_changes(hashing):
+    users = Users({"ann": user("ann", operator=True)})
+    assert (await users.authenticate("ann", "secret")).operator
+    users.replace({"ann": user("ann")})
+    assert not (await users.authenticate("ann", "secret")).operator
+    assert len(hashing.threads) == 1
+    users.replace({"ann": user("ann", "other")})
+    assert await users.authenticate("ann", "secret") is None
+    assert await users.authenticate("nobody", "\udc80") is None
+
+
+async def test_a_cancelled_login_does_not_cancel_an_equal_one():
+    users = Users({"ann": user("ann")})
+    first, second = (asyncio.create_task(users.authenticate("ann", "secret")) for _ in range(2))
+    await asyncio.sleep(0)
+    first.cancel()
+    assert (await second).name == "ann"

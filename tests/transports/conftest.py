@@ -1,0 +1,30 @@
+import asyncio
+
+import pytest
+
+from adapters.transports.backoff import Backoff
+from adapters.transports.endpoint import parse_endpoint
+from adapters.transports.follow import follow
+from tests.caster.conftest import bench, pytest_asyncio_loop_factories
+from tests.caster.support import FakeSink
+
+__all__ = ["bench", "pytest_asyncio_loop_factories"]
+
+
+@pytest.fixture
+async def following(monkeypatch):
+    """Starts to follow a URI, with short pauses between attempts, and gives the sink."""
+    monkeypatch.setattr(Backoff, "next_delay", lambda _: 0.05)
+    tasks = []
+
+    def start(uri):
+        sink = FakeSink()
+        tasks.append(asyncio.create_task(follow(parse_endpoint(uri), sink)))
+        sink.task = tasks[-1]
+        return sink
+
+    yield start
+    for task in tasks:
+        task.cancel()
+        await asyncio.wait([task], timeout=30)
+        assert task.cancelled()

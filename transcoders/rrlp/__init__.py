@@ -1,0 +1,1 @@
+"""3GPP RRLP assistance data (TS 44.031)."""

@@ -21,7 +21,8 @@ from transcoders.gnss.gpstime import (
 )
 from transcoders.gnss.signals import SYSTEM_NAMES, satellite_name
 from transcoders.navigation.fields import FIELDS
-from transcoders.navigation.plausibility import GLONASS_STEP_S, checked, checked_ephemeris
+from transcoders.navigation.plausibility import checked, checked_ephemeris
+from transcoders.navigation.weeks import GLONASS_STEP_S
 
 MAX_PROBLEMS = 10_000
 

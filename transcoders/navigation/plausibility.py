@@ -9,19 +9,20 @@ from typing import Any, TypeVar
 
 from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Ephemeris, Glonass, Kepler, Klobuchar, Navigation, UtcModel
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
 from transcoders.gnss.gpstime import (
-    BEIDOU_LAG_S,
     HOUR_S,
     WEEK_S,
     from_calendar,
     glonass_time_of_day,
+    nearest,
 )
 from transcoders.gnss.signals import Satellite, satellite_name
 from transcoders.navigation.fields import FIELDS, KLOBUCHAR_FIELDS, UTC_FIELDS, Field
+from transcoders.navigation.weeks import GLONASS_STEP_S, ORIGIN
 
 Item = TypeVar("Item", bound=Navigation)
 
-GLONASS_STEP_S = 900  # the unit of tb
 _SATELLITES = frozenset(
     satellite_name(system, number)
     for system, count in {"G": 32, "R": 31, "E": 36, "J": 10, "C": 63}.items()
@@ -35,8 +36,9 @@ _RADIUS_M = {
     "J": (37.0e6, 47.5e6),
     "C": (27.0e6, 43.5e6),
 }
-_GLONASS_SPEED_M_S = (2500.0, 4500.0)  # in the rotating frame
-_GLONASS_CLIMB_M_S = 100.0
+_GLONASS_AXIS_M = (25.4e6, 25.6e6)
+_GLONASS_CLIMB_M_S = 50.0
+_GM = 3.986004418e14  # m^3/s^2
 _TIMES = range(from_calendar(2000, 1, 1), from_calendar(2078, 1, 1))  # 1046 has weeks until 2078
 _CLOCK_FROM_ORBIT_S = 4 * HOUR_S
 
@@ -67,9 +69,13 @@ def checked_ephemeris(satellite: Satellite, values: Mapping[str, float], **more:
     return checked(ephemeris)
 
 
-def system_time(system: str, time: int) -> int:
-    """GPS time on the scale that the system's toe and toc count."""
-    return time - BEIDOU_LAG_S if system == "C" else time
+def checked_kepler(satellite: Satellite, values: Mapping[str, float], time: int) -> Ephemeris:
+    """The same, with toe and toc as seconds of the system's week, within days of `time`."""
+    origin = ORIGIN[satellite[0]]
+    _require(max(values["toe"], values["toc"]) < WEEK_S, "the time of week")
+    toe = nearest(origin + int(values["toe"]), WEEK_S, time)
+    toc = nearest(origin + int(values["toc"]), WEEK_S, toe)
+    return checked_ephemeris(satellite, values, toe=toe, toc=toc)
 
 
 def _require(condition: bool, what: str) -> None:
@@ -95,7 +101,7 @@ def _check_kepler(ephemeris: Kepler) -> None:
     system = ephemeris.satellite[0]
     _require(abs(ephemeris.toc - ephemeris.toe) <= _CLOCK_FROM_ORBIT_S, "the time from toe to toc")
     for time in (ephemeris.toe, ephemeris.toc):
-        on_step = system_time(system, time) % WEEK_S % FIELDS[system]["toe"].scale == 0
+        on_step = (time - ORIGIN[system]) % WEEK_S % FIELDS[system]["toe"].scale == 0
         _require(on_step, "the reference time")
     lowest_m, highest_m = _RADIUS_M[system]
     axis_m = ephemeris.sqrt_semi_major_axis**2
@@ -113,6 +119,12 @@ def _check_glonass(ephemeris: Glonass) -> None:
     velocity = (ephemeris.x_velocity_m_s, ephemeris.y_velocity_m_s, ephemeris.z_velocity_m_s)
     radius_m = math.hypot(*position)
     _require(_RADIUS_M["R"][0] < radius_m < _RADIUS_M["R"][1], "the orbit radius")
-    _require(_GLONASS_SPEED_M_S[0] < math.hypot(*velocity) < _GLONASS_SPEED_M_S[1], "the speed")
+    inertial_m_s = math.hypot(
+        velocity[0] - EARTH_ROTATION_RATE * position[1],
+        velocity[1] + EARTH_ROTATION_RATE * position[0],
+        velocity[2],
+    )
+    inverse_axis = 2 / radius_m - inertial_m_s**2 / _GM
+    _require(1 / _GLONASS_AXIS_M[1] < inverse_axis < 1 / _GLONASS_AXIS_M[0], "the speed")
     climb_m_s = sum(p * v for p, v in zip(position, velocity, strict=True)) / radius_m
     _require(abs(climb_m_s) < _GLONASS_CLIMB_M_S, "the eccentricity")

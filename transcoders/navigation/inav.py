@@ -1,0 +1,82 @@
+"""Galileo I/NAV, from E1-B or E5b (Galileo OS SIS ICD 4.3)."""
+
+from collections.abc import Mapping
+
+from transcoders.bits import BitReader
+from transcoders.errors import DecodeError
+from transcoders.gnss.ephemeris import Navigation
+from transcoders.gnss.signals import Satellite, satellite_number
+from transcoders.navigation.fields import Layout
+from transcoders.navigation.parts import Part, Parts
+from transcoders.navigation.plausibility import checked_kepler
+from transcoders.navigation.weeks import week_start
+from transcoders.rtcm3.frame import crc24q
+
+HALF_PAGE_BITS = 114  # without the tail
+# Where each flag lies in the health of an ephemeris.
+HEALTH_SHIFTS = {"e1_validity": 0, "e1_status": 1, "e5b_validity": 6, "e5b_status": 7}
+
+_WORD_BITS = 128
+_SPREAD_S = 120
+_TIME_SHIFTS = {0: 0, 5: 23, 6: 3}  # by word type: the bits that follow its 20-bit time of week
+
+# fmt: off
+_WORDS: dict[int, Layout] = {
+    1: (6, "iode", "toe", "mean_anomaly_rad", "eccentricity", "sqrt_semi_major_axis"),
+    2: (6, ("iode_2", 10), "ascending_node_rad", "inclination_rad", "perigee_rad",
+        "inclination_rate_rad_s"),
+    3: (6, ("iode_3", 10), "ascending_node_rate_rad_s", "mean_motion_difference_rad_s",
+        "latitude_cos_rad", "latitude_sin_rad", "radius_cos_m", "radius_sin_m", "accuracy"),
+    4: (6, ("iode_4", 10), ("number", 6), "inclination_cos_rad", "inclination_sin_rad", "toc",
+        "clock_bias_s", "clock_drift_s_s", "clock_drift_rate_s_s2"),
+    5: (47, "group_delay_s", "group_delay2_s", ("e5b_status", 2), ("e1_status", 2),
+        ("e5b_validity", 1), ("e1_validity", 1), ("week", 12), ("time_of_week", 20)),
+}
+# fmt: on
+
+
+def health_of(values: Mapping[str, float]) -> int:
+    return sum(int(values[name]) << shift for name, shift in HEALTH_SHIFTS.items())
+
+
+class InavDecoder:
+    """Words 1 to 4 carry no time. Each is dated by the last timed word before it, and a set is
+    finished only by a timed word after it, so that a gap in reception always shows."""
+
+    def __init__(self) -> None:
+        self._parts = Parts(_WORD_BITS, _SPREAD_S)
+        self._time_of_week: dict[Satellite, int] = {}
+
+    def feed(self, satellite: Satellite, even: int, odd: int, near: int | None) -> list[Navigation]:
+        """Take the two halves of a page."""
+        if (word := _word(even, odd)) is None:
+            return []
+        kind = word >> _WORD_BITS - 6
+        timed = kind in _TIME_SHIFTS and (kind != 0 or word >> _WORD_BITS - 8 == 0b10)
+        if timed:
+            self._time_of_week[satellite] = word >> _TIME_SHIFTS[kind] & 0xFFFFF
+        if timed or kind in _WORDS:
+            self._parts.add(satellite, kind, Part(word, self._time_of_week.get(satellite), near))
+        return self._ephemeris(satellite) if timed else []
+
+    def _ephemeris(self, satellite: Satellite) -> list[Navigation]:
+        values = self._parts.values(satellite, _WORDS)
+        if not values or any(values[f"iode_{word}"] != values["iode"] for word in (2, 3, 4)):
+            return []
+        self._parts.clear(satellite)
+        if values["number"] != satellite_number(satellite):
+            raise DecodeError(f"the I/NAV words of {satellite} name another satellite")
+        sent = week_start("E", int(values["week"]), None) + int(values["time_of_week"])
+        return [checked_kepler(satellite, values | {"health": health_of(values)}, sent)]
+
+
+def _word(even: int, odd: int) -> int | None:
+    """The data of a nominal page; None for an alert page."""
+    first, second = BitReader(even, HALF_PAGE_BITS), BitReader(odd, HALF_PAGE_BITS)
+    if first.flag() or not second.flag():
+        raise DecodeError("the halves of the I/NAV page are not even and odd")
+    if first.flag() or second.flag():
+        return None
+    if crc24q((even << 82 | odd >> 32).to_bytes(25)) != odd >> 8 & 0xFFFFFF:
+        raise DecodeError("the I/NAV page fails its CRC")
+    return first.unsigned(112) << 16 | second.unsigned(16)

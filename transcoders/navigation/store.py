@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from transcoders.gnss.ephemeris import Ephemeris, Kepler, Klobuchar, Navigation, UtcModel
-from transcoders.gnss.gpstime import HOUR_S
+from transcoders.gnss.gpstime import HOUR_S, WEEK_S
 from transcoders.gnss.signals import Satellite
 from transcoders.navigation.fields import FIELDS, KLOBUCHAR_FIELDS, UTC_FIELDS
 
@@ -64,7 +64,7 @@ class EphemerisStore:
                 self.klobuchar = item
             return new
         if isinstance(item, UtcModel):
-            if new := self.utc is None or _bits(self.utc) != _bits(item):
+            if new := self.utc is None or _supersedes(item, self.utc):
                 self.utc = item
             return new
         return self._add_ephemeris(item)
@@ -152,6 +152,12 @@ def _bits(model: Klobuchar | UtcModel) -> list[int]:
         return [field.bits(value) for field, value in values]
     fields = UTC_FIELDS.items()
     return [model.reference_time, *(field.bits(getattr(model, name)) for name, field in fields)]
+
+
+def _supersedes(model: UtcModel, known: UtcModel) -> bool:
+    """Satellites that were uploaded days ago still send the model of that day."""
+    lag_s = known.reference_time - model.reference_time
+    return not 0 < lag_s < WEEK_S and _bits(model) != _bits(known)
 
 
 def _recency(ephemeris: Ephemeris) -> tuple[int, int]:

@@ -25,8 +25,7 @@ class _Saved(_Versioned, forbid_unknown_fields=True):
     utc: list[UtcModel]
 
 
-def save(path: Path, items: Iterable[Navigation]) -> None:
-    """Replace the file in one step. OSError if it cannot be written."""
+def dumps(items: Iterable[Navigation]) -> bytes:
     items = list(items)
     saved = _Saved(
         version=FORMAT_VERSION,
@@ -35,12 +34,32 @@ def save(path: Path, items: Iterable[Navigation]) -> None:
         klobuchar=[item for item in items if isinstance(item, Klobuchar)],
         utc=[item for item in items if isinstance(item, UtcModel)],
     )
+    return msgspec.json.encode(saved)
+
+
+def loads(content: bytes) -> list[Navigation]:
+    """The items, grouped by kind."""
+    try:
+        if (version := msgspec.json.decode(content, type=_Versioned).version) != FORMAT_VERSION:
+            raise UserError(
+                f"the saved ephemerides have format version {version}, "
+                f"and this l6cast reads version {FORMAT_VERSION}"
+            )
+        saved = msgspec.json.decode(content, type=_Saved)
+        items: list[Navigation] = [*saved.kepler, *saved.glonass, *saved.klobuchar, *saved.utc]
+        return [checked(item) for item in items]
+    except (msgspec.DecodeError, DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise UserError(f"the saved ephemerides are damaged: {error}") from None
+
+
+def save(path: Path, items: Iterable[Navigation]) -> None:
+    """Replace the file in one step. OSError if it cannot be written."""
     with atomic_write(path) as file:
-        file.write(msgspec.json.encode(saved))
+        file.write(dumps(items))
 
 
 def load(path: Path) -> list[Navigation]:
-    """What was saved, grouped by kind; nothing if there is no such file."""
+    """Nothing if there is no such file."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -51,13 +70,6 @@ def load(path: Path) -> list[Navigation]:
     if len(content) > MAX_BYTES:
         raise UserError(f"{path}: over {MAX_BYTES >> 20} MiB, too large to be saved ephemerides")
     try:
-        if (version := msgspec.json.decode(content, type=_Versioned).version) != FORMAT_VERSION:
-            raise UserError(
-                f"{path}: the saved ephemerides have format version {version}, "
-                f"and this l6cast reads version {FORMAT_VERSION}"
-            )
-        saved = msgspec.json.decode(content, type=_Saved)
-        items: list[Navigation] = [*saved.kepler, *saved.glonass, *saved.klobuchar, *saved.utc]
-        return [checked(item) for item in items]
-    except (msgspec.DecodeError, DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise UserError(f"{path}: the saved ephemerides are damaged: {error}") from None
+        return loads(content)
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None

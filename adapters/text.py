@@ -3,10 +3,10 @@
 import codecs
 import gzip
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
-from typing import BinaryIO, cast
 
 from transcoders.errors import UserError
 
@@ -22,13 +22,13 @@ _MARKS = (
 
 
 @contextmanager
-def open_file(path: Path) -> Iterator[BinaryIO]:
-    """Open a plain or gzip file. Failure to open or read it is a UserError."""
+def open_file(path: Path | int) -> Iterator[BufferedIOBase]:
+    """Open a plain or gzip file, or a descriptor. Failure to open or read is a UserError."""
     try:
-        with path.open("rb") as file:
+        with open(path, "rb", closefd=isinstance(path, Path)) as file:
             if file.peek(3).startswith(GZIP_MAGIC):
                 with gzip.GzipFile(fileobj=file) as unpacked:
-                    yield cast(BinaryIO, unpacked)
+                    yield unpacked
             else:
                 yield file
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -61,9 +61,15 @@ def decode(data: bytes, name: str) -> str:
     raise UserError(f"{name}: line {line} is not UTF-8, UTF-16 or Shift_JIS text; save it as UTF-8")
 
 
+def gather(chunks: Iterable[bytes], name: str) -> bytes:
+    data = bytearray()
+    for chunk in chunks:
+        data += chunk
+        if len(data) > MAX_TEXT_BYTES:
+            raise UserError(f"{name}: a text file may have {MAX_TEXT_BYTES >> 20} MiB at most")
+    return bytes(data)
+
+
 def read_text(path: Path) -> str:
     with open_file(path) as file:
-        data = file.read(MAX_TEXT_BYTES + 1)
-    if len(data) > MAX_TEXT_BYTES:
-        raise UserError(f"{path}: a text file may have {MAX_TEXT_BYTES >> 20} MiB at most")
-    return decode(data, str(path))
+        return decode(gather(iter(file.read1, b""), str(path)), str(path))

@@ -1,0 +1,83 @@
+"""Recordings and navigation files."""
+
+import codecs
+import itertools
+import re
+import sys
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+
+from adapters import text
+from adapters.formats import rinex
+from adapters.formats.base import Item
+from adapters.formats.scanner import Scanner
+from transcoders.errors import UserError
+
+STANDARD_INPUT = "-"
+_CHUNK_BYTES = 16_384
+_YEAR_DAY = re.compile(r"(?<!\d)(20\d\d)(\d{3})(?!\d)")
+_YEAR_MONTH_DAY = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)")
+
+
+class FileInput:
+    """A file, or standard input, in any format that is known."""
+
+    def __init__(self, name: str, near: int | None = None) -> None:
+        self.name = "standard input" if name == STANDARD_INPUT else name
+        self.path = None if name == STANDARD_INPUT else Path(name)
+        self.scanner = Scanner(near)
+        self.problems: list[str] = []  # records of a navigation file that were skipped
+        self.bytes_read = 0
+
+    @property
+    def size(self) -> int | None:
+        """The bytes to be read, where that is known beforehand."""
+        plain = self.path and self.path.is_file() and self.path.suffix != ".gz"
+        return self.path.stat().st_size if self.path and plain else None
+
+    def items(self) -> Iterator[Item]:
+        chunks = self.chunks()
+        first = next(chunks, b"")
+        encoding = text.marked_encoding(first)
+        chunks = itertools.chain([first], chunks)
+        if rinex.is_rinex(first.decode(encoding or "latin-1", "replace")):
+            yield from self._read_rinex(chunks)
+            return
+        if encoding and encoding != "utf-8-sig":  # a hex log that was saved on Windows
+            lines = codecs.iterdecode(chunks, encoding, "replace")
+            chunks = (line.encode("ascii", "replace") for line in lines)
+        for chunk in chunks:
+            yield from self.scanner.feed(chunk)
+        yield from self.scanner.finish()
+
+    def chunks(self) -> Iterator[bytes]:
+        with text.open_file(self.path or sys.stdin.fileno()) as file:
+            while chunk := file.read1(_CHUNK_BYTES):
+                self.bytes_read += len(chunk)
+                yield chunk
+
+    def _read_rinex(self, chunks: Iterator[bytes]) -> Iterator[Item]:
+        content = text.decode(text.gather(chunks, self.name), self.name)
+        try:
+            navigation = rinex.read_navigation(content)
+        except UserError as error:
+            raise UserError(f"{self.name}: {error}") from None
+        self.scanner.packets["RINEX"] += len(navigation.items)
+        self.scanner.sample, self.scanner.bytes_read = content[:80].encode(), len(content)
+        self.problems = navigation.problems
+        yield from navigation.items
+
+
+def date_in_name(name: str) -> date | None:
+    """The day of an archive such as 2025046R.l6, or of a log such as 20230819-082130.sbf."""
+    stem = Path(name).name
+    try:
+        if match := _YEAR_DAY.search(stem):
+            day = date(int(match[1]), 1, 1) + timedelta(days=int(match[2]) - 1)
+            return day if day.year == int(match[1]) else None
+        if match := _YEAR_MONTH_DAY.search(stem):
+            return date(*map(int, match.groups()))
+    except ValueError:
+        pass
+    return None

@@ -1,0 +1,21 @@
+"""The L6 message of the Allystar HD9310."""
+
+import struct
+
+from adapters.formats.base import Context, Format, Item, dated
+from transcoders import ubx
+
+# week, time of week in ms, C/N0, flags, frame; the time is one second after the frame's end
+_LAYOUT = struct.Struct(">10xHIBB250s4x")
+_PARITY_BAD, _TIME_BAD = 0b001, 0b110
+
+
+def allystar_format(context: Context) -> Format:
+    def read(packet: bytes) -> list[Item] | None:
+        if ubx.checksum(packet[2:-2]) != packet[-2:]:
+            return None
+        week, time_of_week_ms, cn0, flags, raw = _LAYOUT.unpack(packet)
+        reception = context.receive(raw, flagged_bad=bool(flags & _PARITY_BAD))
+        return dated(reception, 0 if flags & _TIME_BAD else week, time_of_week_ms / 1000 - 1, cn0)
+
+    return Format("Allystar", rb"\xf1\xd9\x02\x10\x08\x01", lambda _: _LAYOUT.size, read)

@@ -1,0 +1,82 @@
+"""What the packet formats of one input have in common."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from transcoders.gnss.ephemeris import Navigation
+from transcoders.gnss.gpstime import WEEK_S
+from transcoders.l6 import frame as l6
+from transcoders.l6.reception import Reception
+
+_PATIENCE = 8  # failed repairs in a row, after which only every eighth frame is tried
+_PARITY_MEMORY = 5  # frames
+
+
+class ReceiverTime(NamedTuple):
+    """A receiver's word on the GPS time, with the full week."""
+
+    time: int
+
+
+Item: TypeAlias = Reception | Navigation | ReceiverTime
+
+
+@dataclass
+class Context:
+    """The state that an input's formats share."""
+
+    near: int | None = None  # a rough GPS time, for ephemerides with a short week number
+    counts: Counter[str] = field(default_factory=Counter)
+    _failed_repairs: int = 0
+    _parity_expected: dict[int, int] = field(default_factory=dict)
+
+    def receive(self, raw: bytes, *, flagged_bad: bool = False) -> Reception | None:
+        """Check a frame's parity, whatever the receiver thought of it."""
+        self.counts["frames flagged by the receiver"] += flagged_bad
+        frame = l6.Frame.of(raw)
+        if not frame.has_parity:
+            return self._receive_unprotected(frame, flagged_bad)
+        repair = self._failed_repairs < _PATIENCE or self._failed_repairs % _PATIENCE == 0
+        checked = l6.check(raw, repair=repair)
+        if checked is None:
+            self._failed_repairs += 1
+            self.counts["frames rejected"] += 1
+            return None
+        self._failed_repairs = 0
+        self._parity_expected[checked[0].prn] = _PARITY_MEMORY
+        self.counts["frames repaired"] += checked[1] > 0
+        return Reception(*checked)
+
+    def _receive_unprotected(self, frame: l6.Frame, flagged_bad: bool) -> Reception | None:
+        """MADOCA archives fill the parity with zeros. Among frames that have it, that is damage."""
+        expected = self._parity_expected.get(frame.prn, 0)
+        if expected:
+            self._parity_expected[frame.prn] = expected - 1
+        whole = frame.raw.rfind(l6.PREAMBLE) == 0 and frame.prn in l6.PRNS
+        if expected or flagged_bad or not whole:
+            self.counts["frames rejected"] += 1
+            return None
+        self.counts["frames without parity"] += 1
+        return Reception(frame)
+
+
+class Format(NamedTuple):
+    name: str
+    sync: bytes  # a regular expression for the start of a packet that is worth reading
+    size: Callable[[bytes], int]  # of the packet, from what `sync` matched
+    read: Callable[[bytes], list[Item] | None]  # None if the packet is not sound
+
+
+def is_time(week: int, seconds: float) -> bool:
+    """Receivers send zeros, or all ones, until they know the time."""
+    return 1024 < week < 8192 and 0 <= seconds < WEEK_S
+
+
+def dated(reception: Reception | None, week: int, seconds: float, cn0: float = 0) -> list[Item]:
+    """A frame with the time at which its receiver saw it end."""
+    if reception and is_time(week, seconds):
+        time = week * WEEK_S + round(seconds)
+        reception = reception._replace(tag_ms=1000 * time, receiver_time=time)
+    return [reception._replace(cn0_dbhz=cn0 or None)] if reception else []

@@ -1,0 +1,39 @@
+"""Says what an input without L6 frames is, and what to do about it."""
+
+import re
+
+from adapters.formats.scanner import Scanner
+
+_SIGNATURES = (
+    (rb"(?i)<!doctype html|<html|<head|<body", "it is a web page; download the file itself"),
+    (rb"\Aversion https://git-lfs", "it is a Git LFS pointer; fetch the file itself"),
+    (rb"\APK\x03\x04", "it is a ZIP archive; unpack it first"),
+    (rb"\A(?:\x1f\x9d|\x1f\x8b|BZh|\xfd7zXZ)", "it is compressed; unpack it first"),
+    (rb"RINEX VERSION / TYPE", "it is a RINEX file; navigation files go after --nav"),
+    (rb"\ASOURCETABLE|\AHTTP/", "it is a server's answer, not a stream"),
+    (rb"\$G[A-Z]{4},", "it holds NMEA; turn on the receiver's L6 output"),
+    (rb"\A\xd3[\x00-\x03]", "it holds RTCM 3"),
+)
+_MISSING_MESSAGE = {
+    "UBX": "it holds UBX, but no RXM-QZSSL6; only a NEO-D9C sends that",
+    "SBF": "it holds SBF, but no QZSRawL6 blocks; add them to the SBF output",
+    "RTCM 3": "it holds RTCM 3 ephemerides",
+}
+
+
+def why_no_l6(scanner: Scanner) -> str:
+    if not scanner.bytes_read:
+        return "it is empty"
+    if rejected := scanner.context.counts["frames rejected"]:
+        hint = "; on a NEO-D9C, try CFG-QZSS-L6_RSDECODER = 1" if scanner.packets["UBX"] else ""
+        return f"all {rejected} frames fail their parity check{hint}"
+    for name, reason in _MISSING_MESSAGE.items():
+        if scanner.packets[name]:
+            return reason
+    for pattern, reason in _SIGNATURES:
+        if re.search(pattern, scanner.sample):
+            return reason
+    return (
+        f"its {scanner.bytes_read} bytes are not UBX, SBF, Allystar or L6; "
+        "if they come from a serial port, check the baud rate"
+    )

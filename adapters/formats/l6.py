@@ -1,0 +1,45 @@
+"""L6 frames with no wrapping: as bytes, or as hexadecimal text."""
+
+from adapters.formats.base import Context, Format, Item, dated
+from transcoders.l6.frame import FRAME_BYTES, PREAMBLE
+
+# The preamble is outside the parity. With one byte of it wrong, a PRN must follow.
+_SYNC = rb"\x1a\xcf\xfc\x1d|(?:\x1a(?:\xcf(?:\xfc.|.\x1d)|.\xfc\x1d)|.\xcf\xfc\x1d)[\xc1-\xd4]"
+_HEX = rb"1[Aa][Cc][Ff][Ff][Cc]1[Dd]"
+_SPACED_HEX = rb"1[Aa] [Cc][Ff] [Ff][Cc] 1[Dd]"
+# Week, time of week, PRN, signal and length, as cssrlib logs them.
+_DATED_HEX = rb"\d{4}[ \t]{1,4}\d{1,6}(?:\.\d{1,3})?(?:[ \t]{1,4}\d{1,3}){3}[ \t]{1,4}" + _HEX
+
+
+def l6_formats(context: Context) -> list[Format]:
+    def read(raw: bytes) -> list[Item] | None:
+        if raw.find(PREAMBLE, 1) > 0:  # cut short: the next frame begins inside it
+            return None
+        reception = context.receive(raw)
+        return [reception] if reception else None
+
+    def read_hex(text: bytes) -> list[Item] | None:
+        raw = _from_hex(text)
+        return read(raw) if raw else None
+
+    def read_dated_hex(line: bytes) -> list[Item] | None:
+        raw = _from_hex(line[-2 * FRAME_BYTES :])
+        week, seconds = line.split()[:2]
+        return dated(context.receive(raw), int(week), float(seconds)) if raw else None
+
+    return [
+        Format("L6", _SYNC, lambda _: FRAME_BYTES, read),
+        Format(
+            "hex L6", _DATED_HEX, lambda start: len(start) - 8 + 2 * FRAME_BYTES, read_dated_hex
+        ),
+        Format("hex L6", _HEX, lambda _: 2 * FRAME_BYTES, read_hex),
+        Format("hex L6", _SPACED_HEX, lambda _: 3 * FRAME_BYTES - 1, read_hex),
+    ]
+
+
+def _from_hex(text: bytes) -> bytes | None:
+    try:
+        raw = bytes.fromhex(text.decode("ascii"))
+    except ValueError:
+        return None
+    return raw if len(raw) == FRAME_BYTES else None

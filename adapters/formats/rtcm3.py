@@ -1,0 +1,23 @@
+"""Ephemerides in an RTCM 3 stream."""
+
+import re
+
+from adapters.formats.base import Context, Format, Item
+from transcoders.rtcm3 import ephemeris
+from transcoders.rtcm3.frame import crc24q
+
+_NUMBERS = b"|".join(
+    re.escape(bytes([number >> 4])) + b"[\\x%x0-\\x%xf]" % (number & 15, number & 15)
+    for number in (1019, 1020, 1042, 1044, 1046)
+)
+
+
+def rtcm3_format(context: Context) -> Format:
+    def read(packet: bytes) -> list[Item] | None:
+        if crc24q(packet):
+            return None
+        decoded = ephemeris.decode(packet[3:-3], context.near)
+        return [decoded] if decoded else []
+
+    sync = rb"\xd3\x00[\x20-\x7f](?:" + _NUMBERS + b")"
+    return Format("RTCM 3", sync, lambda start: 6 + start[2], read)

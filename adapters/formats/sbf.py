@@ -1,0 +1,39 @@
+"""Septentrio Binary Format: L6 frames, and navigation blocks raw or decoded."""
+
+import binascii
+import re
+import struct
+
+from adapters.formats.base import Context, Format, Item, ReceiverTime, dated, is_time
+from adapters.formats.sbf_navigation import SbfNavigation
+from transcoders.gnss.gpstime import WEEK_S
+from transcoders.l6.frame import FRAME_BYTES
+
+_L6_BLOCKS = (4069, 4270, 4271)
+_NAVIGATION_BLOCKS = (4002, 4004, 4017, 4023, 4026, 4047, 4066, 4081, 4095, 5891)
+_L6_WORDS = struct.Struct("<20x63I")
+_IDS = b"|".join(
+    re.escape(struct.pack("<H", revision << 13 | number))
+    for number in _L6_BLOCKS + _NAVIGATION_BLOCKS
+    for revision in range(8)
+)
+_SYNC = rb"\$@..(?:" + _IDS + rb")(?:[\x10-\xff]\x00|.\x01)"
+
+
+def sbf_format(context: Context) -> Format:
+    navigation = SbfNavigation()
+
+    def read(block: bytes) -> list[Item] | None:
+        crc, block_id, time_of_week_ms, week = struct.unpack_from("<2xHH2xIH", block)
+        if binascii.crc_hqx(block[4:], 0) != crc:
+            return None
+        number, seconds = block_id & 0x1FFF, time_of_week_ms / 1000
+        if number in _NAVIGATION_BLOCKS:
+            time = [ReceiverTime(week * WEEK_S + round(seconds))] if is_time(week, seconds) else []
+            return [*time, *navigation.feed(number, block)]
+        if len(block) < _L6_WORDS.size:
+            return None
+        raw = struct.pack(">63I", *_L6_WORDS.unpack_from(block))[:FRAME_BYTES]
+        return dated(context.receive(raw, flagged_bad=not block[15]), week, seconds)
+
+    return Format("SBF", _SYNC, lambda start: int.from_bytes(start[6:], "little"), read)

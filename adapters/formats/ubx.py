@@ -1,0 +1,50 @@
+"""u-blox: L6 frames from a NEO-D9C, navigation words and the time from a ZED receiver."""
+
+import math
+import struct
+
+from adapters.formats.base import Context, Format, Item, ReceiverTime, is_time
+from adapters.formats.ubx_navigation import UbxNavigation
+from transcoders import ubx
+from transcoders.gnss.gpstime import WEEK_S
+
+_SFRBX, _RAWX, _TIMEGPS = (0x02, 0x13), (0x02, 0x15), (0x01, 0x20)
+_SYNC = rb"\xb5\x62(?:\x02\x73\x08\x01|\x02\x13.\x00|\x02\x15.[\x00-\x1f]|\x01\x20\x10\x00)"
+_PARITY_BAD = 2
+_TIME_VALID = 0b11
+
+
+def ubx_format(context: Context) -> Format:
+    navigation = UbxNavigation()
+
+    def read(packet: bytes) -> list[Item] | None:
+        if ubx.checksum(packet[2:-2]) != packet[-2:]:
+            return None
+        kind, payload = (packet[2], packet[3]), packet[6:-2]
+        if kind == ubx.QZSSL6:
+            return _read_l6(context, payload)
+        if kind == _SFRBX:
+            return list(navigation.feed(payload, context.near))
+        return _read_time(kind, payload)
+
+    return Format("UBX", _SYNC, lambda start: 8 + int.from_bytes(start[4:], "little"), read)
+
+
+def _read_l6(context: Context, payload: bytes) -> list[Item]:
+    _, _, cn0, tag_ms, _, _, channel, raw = ubx.QZSSL6_LAYOUT.unpack(payload)
+    # A tag of zero is taken as none: writers that have no receiver time leave it so.
+    reception = context.receive(raw, flagged_bad=channel >> 12 & 3 == _PARITY_BAD)
+    return (
+        [reception._replace(tag_ms=tag_ms or None, cn0_dbhz=cn0 / 256 or None)] if reception else []
+    )
+
+
+def _read_time(kind: tuple[int, int], payload: bytes) -> list[Item]:
+    if kind == _TIMEGPS:
+        time_of_week_ms, week, flags = struct.unpack_from("<I4xhxB", payload)
+        seconds = time_of_week_ms / 1000 if flags & _TIME_VALID == _TIME_VALID else math.nan
+    elif kind == _RAWX and len(payload) >= 16:
+        seconds, week = struct.unpack_from("<dH", payload)
+    else:
+        return []
+    return [ReceiverTime(week * WEEK_S + round(seconds))] if is_time(week, seconds) else []

@@ -1,0 +1,105 @@
+"""The corrections of one generator, merged satellite by satellite from all its senders."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Generic, TypeVar
+
+from transcoders.corrections.network import BIAS_VALIDITY_S, Network
+from transcoders.corrections.orbit_clock import Fresh, OrbitClock
+from transcoders.gnss.signals import Satellite, Signal
+from transcoders.l6 import cssr_layout as layout
+from transcoders.l6.messages import Message, PhaseBias
+
+_Value = TypeVar("_Value")
+_CLOCK_INTERVAL_S = 5
+_BIAS_INTERVAL_S = 30
+
+
+class Latest(Generic[_Value]):
+    """The newest value for each satellite."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Satellite, tuple[int, _Value]] = {}
+
+    def add(self, epoch: int, values: Mapping[Satellite, _Value] | None) -> dict[Satellite, _Value]:
+        """Returns the values that are news."""
+        entries = self._entries
+        fresh = {
+            s: v for s, v in (values or {}).items() if s not in entries or entries[s][0] < epoch
+        }
+        entries.update({satellite: (epoch, value) for satellite, value in fresh.items()})
+        return fresh
+
+    def replace(self, satellite: Satellite, value: _Value) -> None:
+        self._entries[satellite] = self._entries[satellite][0], value
+
+    def get(self, satellite: Satellite, now: int) -> _Value | None:
+        entry = self._entries.get(satellite)
+        return entry[1] if entry and now - entry[0] <= BIAS_VALIDITY_S else None
+
+    def valid(self, now: int) -> list[tuple[int, dict[Satellite, _Value]]]:
+        """The unexpired values, grouped by epoch."""
+        groups: dict[int, dict[Satellite, _Value]] = defaultdict(dict)
+        for satellite, (epoch, value) in self._entries.items():
+            if now - epoch <= BIAS_VALIDITY_S:
+                groups[epoch][satellite] = value
+        return sorted(groups.items())
+
+
+class Book:
+    def __init__(self, clock_validity_s: int) -> None:
+        self.clock_validity_s = clock_validity_s
+        self.heard = 0  # when its last frame arrived
+        self.scopes: dict[int, OrbitClock] = defaultdict(OrbitClock)  # by network, 0 for all
+        self.networks: dict[int, Network] = defaultdict(Network)
+        self.code_biases_m: Latest[Mapping[Signal, float]] = Latest()
+        self.phase_biases: Latest[Mapping[Signal, PhaseBias]] = Latest()
+        self.ura: Latest[int] = Latest()
+
+    def add(self, message: Message, now: int) -> list[Message]:
+        """Returns what is news and holds everywhere, one kind of correction in each message."""
+        fresh = []
+        if message.orbits:
+            scope = self.scopes[message.network]
+            # Subtype 11 states the interval of its clocks, whether or not it has orbits.
+            cycle_s = message.interval_s if message.subtype == layout.ORBIT else scope.cycle_s
+            fresh.append(scope.add_orbits(message.epoch, cycle_s, message.orbits))
+        if message.clocks_m:
+            fresh.append(self.scopes[message.network].add_clocks(message.epoch, message.clocks_m))
+        if not message.network:
+            return [*self._states(*fresh), *self._add_biases(message)]
+        if message.subtype == layout.NETWORK_BIAS:
+            self.networks[message.network].add_biases(message)
+        elif message.subtype != layout.COMBINED:
+            self.networks[message.network].add_atmosphere(message, now)
+        return []
+
+    def snapshot(self, now: int) -> Iterator[Message]:
+        """Everything valid that holds everywhere, in the order in which a client needs it."""
+        fresh = Fresh(defaultdict(dict), defaultdict(dict))
+        for satellite, solution in self.scopes[0].latest(now, self.clock_validity_s).items():
+            fresh.orbits[solution.orbit_epoch][satellite] = solution.orbit
+            fresh.clocks_m[solution.epoch][satellite] = solution.clock_m
+        for epoch, code in self.code_biases_m.valid(now):
+            yield Message(layout.CODE_BIAS, epoch, _BIAS_INTERVAL_S, 0, code_biases_m=code)
+        for epoch, phase in self.phase_biases.valid(now):
+            yield Message(layout.PHASE_BIAS, epoch, _BIAS_INTERVAL_S, 0, phase_biases=phase)
+        for epoch, ura in self.ura.valid(now):
+            yield Message(layout.URA, epoch, _BIAS_INTERVAL_S, 0, ura=ura)
+        yield from self._states(fresh)
+
+    def _states(self, *batches: Fresh) -> Iterator[Message]:
+        for fresh in batches:
+            for epoch, orbits in sorted(fresh.orbits.items()):
+                yield Message(layout.ORBIT, epoch, self.scopes[0].cycle_s, 0, orbits=orbits)
+            for epoch, clocks in sorted(fresh.clocks_m.items()):
+                yield Message(layout.CLOCK, epoch, _CLOCK_INTERVAL_S, 0, clocks_m=clocks)
+
+    def _add_biases(self, message: Message) -> Iterator[Message]:
+        epoch, interval_s = message.epoch, message.interval_s
+        if code := self.code_biases_m.add(epoch, message.code_biases_m):
+            yield Message(layout.CODE_BIAS, epoch, interval_s, 0, code_biases_m=code)
+        if phase := self.phase_biases.add(epoch, message.phase_biases):
+            yield Message(layout.PHASE_BIAS, epoch, interval_s, 0, phase_biases=phase)
+        if ura := self.ura.add(epoch, message.ura):
+            yield Message(layout.URA, epoch, interval_s, 0, ura=ura)

@@ -1,0 +1,63 @@
+"""Phase discontinuity counters for a stream that is merged from several satellites.
+
+Each PRN counts on its own, in two bits. The merged counter has four, starts at the first
+sender's value, and steps whenever the phase bias cannot be shown to be continuous.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from transcoders.gnss.signals import Satellite, Signal
+from transcoders.l6.messages import PhaseBias
+
+_LONGEST_GAP_S = 100  # in a longer one, a two-bit counter can come round unseen
+_SAME_BIAS_M = 0.04  # under a quarter of the shortest wavelength
+
+
+@dataclass(slots=True)
+class _Counter:
+    value: int
+    epoch: int
+    bias: PhaseBias  # as last passed on, with its sender's counter
+    senders: dict[int, int]  # the counters of the PRNs that sent this bias at `epoch`
+
+
+class Discontinuities:
+    def __init__(self) -> None:
+        self._counters: dict[tuple[Satellite, Signal], _Counter] = {}
+
+    def interrupt(self) -> None:
+        """Make every signal's next bias a break."""
+        for counter in self._counters.values():
+            counter.epoch = 0
+
+    def renumber(
+        self, prn: int, epoch: int, satellite: Satellite, biases: Mapping[Signal, PhaseBias]
+    ) -> dict[Signal, PhaseBias]:
+        """The biases under merged counters. Copies from other PRNs must be shown here too."""
+        return {
+            signal: PhaseBias(bias.metres, self._count(prn, epoch, (satellite, signal), bias))
+            for signal, bias in biases.items()
+        }
+
+    def _count(self, prn: int, epoch: int, key: tuple[Satellite, Signal], bias: PhaseBias) -> int:
+        sent = bias.discontinuity
+        counter = self._counters.get(key)
+        if counter is None:
+            counter = self._counters[key] = _Counter(sent, epoch, bias, {prn: sent})
+        elif epoch > counter.epoch:
+            counter.value = (counter.value + _step(counter, prn, epoch, bias)) % 16
+            counter.epoch, counter.bias, counter.senders = epoch, bias, {prn: sent}
+        elif epoch == counter.epoch and bias.metres == counter.bias.metres:
+            counter.senders[prn] = sent
+        return counter.value
+
+
+def _step(counter: _Counter, prn: int, epoch: int, bias: PhaseBias) -> int:
+    if epoch - counter.epoch <= _LONGEST_GAP_S:
+        if prn in counter.senders:
+            return (bias.discontinuity - counter.senders[prn]) % 4
+        same_bias = abs(bias.metres - counter.bias.metres) <= _SAME_BIAS_M
+        if same_bias and bias.discontinuity == counter.bias.discontinuity:
+            return 0
+    return (bias.discontinuity - counter.value) % 4 or 4  # a break that meets the sender's count

@@ -1,0 +1,76 @@
+"""A CLAS network's biases and atmosphere, gathered into sets that belong together.
+
+STEC is not absolute: it has a meaning only with the biases of the same cycle.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from transcoders.gnss.signals import Satellite, Signal
+from transcoders.l6.cssr_layout import GRIDDED, GRIDDED_STEC_TECU, STEC
+from transcoders.l6.messages import Message, PhaseBias, Stec, Troposphere
+
+BIAS_VALIDITY_S = 60
+# The last network's set arrives almost a cycle after its biases' epoch, and must last
+# until the next one. This is well inside the 60 s for which its atmosphere is valid.
+_SHORTEST_LIFE_S = 40
+_CYCLE_S = 30
+
+
+@dataclass
+class NetworkSet:
+    bias_epoch: int
+    atmosphere_epoch: int = 0
+    completed: int | None = None  # when its first satellite became usable
+    troposphere: Troposphere | None = None
+    phase_biases: dict[Satellite, Mapping[Signal, PhaseBias]] = field(default_factory=dict)
+    code_biases_m: dict[Satellite, Mapping[Signal, float]] = field(default_factory=dict)
+    polynomials: dict[Satellite, Stec] = field(default_factory=dict)  # from subtype 8
+    stec: dict[Satellite, Stec] = field(default_factory=dict)  # complete
+
+    @property
+    def expires(self) -> int:
+        return max(self.bias_epoch + BIAS_VALIDITY_S, self.atmosphere_epoch + _SHORTEST_LIFE_S)
+
+
+class Network:
+    def __init__(self) -> None:
+        self._sets: dict[int, NetworkSet] = {}  # by the biases' epoch
+
+    def usable(self, now: int) -> list[NetworkSet]:
+        """Complete sets that have not expired, the newest last."""
+        sets = (self._sets[epoch] for epoch in sorted(self._sets))
+        return [each for each in sets if each.completed is not None and now <= each.expires]
+
+    def add_biases(self, message: Message) -> None:
+        found = self._sets.setdefault(message.epoch, NetworkSet(message.epoch))
+        found.phase_biases.update(message.phase_biases or {})
+        found.code_biases_m.update(message.code_biases_m or {})
+        for epoch in sorted(self._sets)[:-3]:
+            del self._sets[epoch]
+
+    def add_atmosphere(self, message: Message, now: int) -> None:
+        """The biases come first in a subframe. Without them the atmosphere is of no use."""
+        epochs = [epoch for epoch in self._sets if 0 <= message.epoch - epoch < _CYCLE_S]
+        if not epochs:
+            return
+        found = self._sets[max(epochs)]
+        if message.subtype == STEC:
+            found.polynomials.update(message.stec or {})
+            return
+        for satellite, stec in (message.stec or {}).items():
+            whole = self._joined(found, satellite, stec) if message.subtype == GRIDDED else stec
+            if whole:
+                found.stec[satellite] = whole
+        found.troposphere = message.troposphere or found.troposphere
+        found.atmosphere_epoch = message.epoch
+        if found.completed is None and found.troposphere and found.stec:
+            found.completed = now
+
+    def _joined(self, found: NetworkSet, satellite: Satellite, gridded: Stec) -> Stec | None:
+        """Subtype 9 stands alone only in its wide form, in a network that sends no subtype 8."""
+        if polynomial := found.polynomials.get(satellite):
+            return polynomial._replace(residuals=gridded.residuals)
+        wide = gridded.residuals and gridded.residuals.width == GRIDDED_STEC_TECU[1].width
+        sends_polynomials = any(each.polynomials for each in self._sets.values())
+        return gridded if wide and not sends_polynomials else None

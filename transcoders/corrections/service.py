@@ -1,0 +1,173 @@
+"""One service as its users see it: a single generator at a time, and nothing under an alert."""
+
+from dataclasses import replace
+
+from transcoders.corrections.book import Book
+from transcoders.corrections.discontinuity import Discontinuities
+from transcoders.corrections.ionosphere import IonosphereBook
+from transcoders.corrections.legacy import LegacyBook
+from transcoders.gnss.signals import Satellite
+from transcoders.l6.frame import Content, Frame, Service, clas_generator
+from transcoders.l6.messages import Message
+from transcoders.l6.subframe import Decoded
+
+CLOCK_VALIDITY_S = {Service.CLAS: 10, Service.MADOCA: 60}
+_SILENT_S = 3  # QZNMA interrupts MADOCA-PPP for two seconds
+_LAGGING_S = 10
+_NO_PRN = 0
+
+
+def generator_of(frame: Frame) -> int:
+    """Corrections from different generators have different phase references."""
+    return clas_generator(frame.origin) if frame.content is Content.CLAS else frame.origin >> 3 & 1
+
+
+class ServiceState:
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.heard: int | None = None  # when its last frame arrived
+        self.generation = 0  # counts the breaks: alerts, changes of generator, jumps of time
+        self.ionosphere = IonosphereBook()
+        self._legacy = LegacyBook()
+        self._books: dict[int, Book] = {}
+        self._active: int | None = None
+        self._counters = Discontinuities()
+        self._alerting: set[int] = set()  # PRNs
+        self._last_alert: int | None = None
+        self._last_clean = 0
+
+    @property
+    def name(self) -> str:
+        return self.service.upper()
+
+    @property
+    def book(self) -> Book | None:
+        return None if self._active is None else self._books[self._active]
+
+    @property
+    def alert(self) -> bool:
+        """True from an alert until any satellite sends this service without one."""
+        return self._last_alert is not None and self._last_alert > self._last_clean
+
+    def age_s(self, now: int) -> int | None:
+        """Of the newest usable clock. MADOCA-PPP is sent ahead of time, and counts as 0."""
+        newest = max(self.book.scopes[0].newest if self.book else 0, self._legacy.newest)
+        return max(now - newest, 0) if newest else None
+
+    def problem(self, now: int) -> str | None:
+        """Why there are no corrections, in words for a rover or an operator."""
+        age_s = self.age_s(now)
+        if self.alert:
+            return f"{self.name} is under alert: its provider says not to use it"
+        if self.heard is None:
+            return f"no {self.name} frames have been received"
+        if age_s is None:
+            return f"waiting for a full set of {self.name} corrections"
+        if age_s > CLOCK_VALIDITY_S[self.service]:
+            return f"{self.name} corrections are stale"
+        return None
+
+    def forget(self) -> None:
+        self._books, self._active = {}, None
+        self._legacy, self.ionosphere = LegacyBook(), IonosphereBook()
+        self._last_alert, self._last_clean = None, 0
+        self._break()
+
+    def hear(self, frame: Frame, now: int) -> None:
+        """Take note of a frame's header. An alert voids all that came before it."""
+        if frame.content is Content.MADOCA_IONOSPHERE:
+            if frame.alert:
+                self.ionosphere = IonosphereBook()
+            return
+        self.heard = now
+        if not frame.alert or frame.content is Content.MADOCA_LEGACY:  # there it means "trial"
+            self._alerting.discard(frame.prn)
+            self._last_clean = max(now, self._last_alert or 0)
+            if book := self._books.get(generator_of(frame)):
+                book.heard = now
+            return
+        if frame.prn not in self._alerting:
+            self._alerting.add(frame.prn)
+            self.forget()
+        if now - self._last_clean > _SILENT_S:
+            self._last_alert = now
+
+    def add(self, message: Decoded, frame: Frame, now: int) -> list[Message]:
+        """Returns the corrections that are news and hold everywhere."""
+        if not isinstance(message, Message):
+            self.ionosphere.add(message)
+            return []
+        if frame.content is Content.MADOCA_LEGACY:
+            return self._legacy.add(message)
+        if frame.content is Content.MADOCA_PPP and frame.origin & 2:
+            message = _without_cnav(message)
+        generator = generator_of(frame)
+        if generator not in self._books:
+            self._books[generator] = Book(CLOCK_VALIDITY_S[self.service])
+        book = self._books[generator]
+        book.heard = now
+        if self._active is None:
+            self._active = generator
+        if generator == self._active:
+            return self._numbered(book.add(self._renumbered(message, frame.prn), now))
+        book.add(message, now)
+        return self._switch(generator, now) if self._is_better(book, now) else []
+
+    def is_active(self, frame: Frame) -> bool:
+        return generator_of(frame) == self._active
+
+    def snapshot(self, now: int) -> list[Message]:
+        if self.problem(now):
+            return []
+        current = list(self.book.snapshot(now)) if self.book else []
+        return self._legacy.snapshot(now) + self._numbered(current)
+
+    def _is_better(self, book: Book, now: int) -> bool:
+        active = self.book
+        lead_s = book.scopes[0].newest - (active.scopes[0].newest if active else 0)
+        silent = not active or now - active.heard > _SILENT_S
+        return lead_s > _LAGGING_S or (lead_s > 0 and silent)
+
+    def _switch(self, generator: int, now: int) -> list[Message]:
+        if self._active is not None:
+            del self._books[self._active]
+        self._active = generator
+        self._break()
+        phase_biases = self._books[generator].phase_biases
+        for epoch, biases in phase_biases.valid(now):
+            for satellite, signals in biases.items():
+                merged = self._counters.renumber(_NO_PRN, epoch, satellite, signals)
+                phase_biases.replace(satellite, merged)
+        return self.snapshot(now)
+
+    def _break(self) -> None:
+        self.generation += 1
+        self._counters.interrupt()
+
+    def _renumbered(self, message: Message, prn: int) -> Message:
+        if message.network or not message.phase_biases:
+            return message
+        merged = {
+            satellite: self._counters.renumber(prn, message.epoch, satellite, biases)
+            for satellite, biases in message.phase_biases.items()
+        }
+        return replace(message, phase_biases=merged)
+
+    def _numbered(self, messages: list[Message]) -> list[Message]:
+        """The output's IOD SSR changes only at a break, never with a sender's mask."""
+        for message in messages:
+            message.iod_ssr = self.generation % 16
+        return messages
+
+
+def _without_cnav(message: Message) -> Message:
+    """GPS and QZSS corrections to CNAV ephemerides have no RTCM form: withdraw them."""
+
+    def on_cnav(satellite: Satellite) -> bool:
+        return satellite[0] in "GJ"
+
+    return replace(
+        message,
+        orbits={s: None if on_cnav(s) else v for s, v in (message.orbits or {}).items()},
+        clocks_m={s: None if on_cnav(s) else v for s, v in (message.clocks_m or {}).items()},
+    )

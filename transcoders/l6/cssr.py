@@ -1,0 +1,267 @@
+"""Compact SSR, subtypes 1 to 12. A message has no length field: its mask gives the size."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import bitstruct.c as bitstruct
+
+from transcoders.bits import BitReader, padded_bytes
+from transcoders.errors import DecodeError
+from transcoders.gnss.gpstime import HOUR_S, WEEK_S, nearest
+from transcoders.gnss.signals import Satellite, Signal, satellite_name
+from transcoders.l6 import cssr_layout as layout
+from transcoders.l6.messages import (
+    UPDATE_INTERVALS_S,
+    GridValues,
+    Mask,
+    MaskedSatellite,
+    Message,
+    Orbit,
+    PhaseBias,
+    ServiceInformation,
+    Stec,
+    Troposphere,
+)
+
+Satellites: TypeAlias = Sequence[MaskedSatellite]
+_Item = TypeVar("_Item")
+
+
+class Header(NamedTuple):
+    subtype: int
+    epoch: int
+    interval_s: int
+    more_follows: bool
+    iod_ssr: int
+
+
+def read_header(reader: BitReader, near: int) -> Header:
+    """`near` settles the week and the hour. Subtype 10 has no epoch and takes `near`."""
+    number, subtype = divmod(reader.unsigned(16), 16)
+    if number != layout.MESSAGE_NUMBER or not layout.MASK <= subtype <= layout.ATMOSPHERE:
+        raise DecodeError(f"message {number} subtype {subtype} is not Compact SSR")
+    if subtype == layout.SERVICE_INFORMATION:
+        return Header(subtype, near, 0, reader.flag(), 0)
+    width, period = (20, WEEK_S) if subtype == layout.MASK else (12, HOUR_S)
+    return Header(subtype, *read_timing(reader, width, period, near))
+
+
+def read_timing(
+    reader: BitReader, width: int, period: int, near: int
+) -> tuple[int, int, bool, int]:
+    """Epoch, update interval, multiple-message flag and IOD SSR."""
+    seconds, rest = divmod(reader.unsigned(width + 9), 512)
+    if seconds >= period:
+        raise DecodeError("the epoch is not available")
+    return nearest(seconds, period, near), UPDATE_INTERVALS_S[rest >> 5], bool(rest & 16), rest & 15
+
+
+def read_body(reader: BitReader, header: Header, mask: Mask) -> Message:
+    """Raises OutOfBitsError while the message is incomplete."""
+    subtype, epoch, interval_s, more_follows, iod_ssr = header
+    message = Message(subtype, epoch, interval_s, iod_ssr, more_follows)
+    if subtype == layout.MASK:
+        message.mask = _read_mask(reader)
+    elif subtype == layout.SERVICE_INFORMATION:
+        counter, size = reader.unsigned(3), 5 * (reader.unsigned(2) + 1)
+        data = reader.unsigned(8 * size).to_bytes(size)
+        message.service_information = ServiceInformation(counter, data)
+    else:
+        _BODIES[subtype](reader, mask.satellites, message)
+    return message
+
+
+def _chosen(items: Sequence[_Item], reader: BitReader) -> list[_Item]:
+    """Read one bit for each item, and keep the items whose bit is set."""
+    flags = format(reader.unsigned(len(items)), f"0{len(items)}b")
+    return [item for item, flag in zip(items, flags, strict=False) if flag == "1"]
+
+
+def _read_mask(reader: BitReader) -> Mask:
+    satellites: list[MaskedSatellite] = []
+    for _ in range(reader.unsigned(4)):
+        gnss = layout.CONSTELLATIONS.get(reader.unsigned(4), layout.RESERVED_CONSTELLATION)
+        names = [satellite_name(gnss.system, number) for number in gnss.numbers]
+        in_mask = _chosen([*names, *[None] * 40][:40], reader)
+        signals = _chosen([*gnss.signals.split(), *[None] * 16][:16], reader)
+        has_cells = reader.flag()
+        for name in in_mask:
+            sent = _chosen(signals, reader) if has_cells else signals
+            satellites.append(MaskedSatellite(name, gnss.iode_bits, tuple(sent)))
+    return Mask(tuple(satellites))
+
+
+def _unpack(reader: BitReader, fields: str, length: int) -> Iterator[int]:
+    data = padded_bytes(reader.unsigned(length), length)
+    return iter(bitstruct.unpack(fields, data) if length else ())
+
+
+def _read_states(
+    reader: BitReader, satellites: Satellites, message: Message, has_orbit: bool, has_clock: bool
+) -> None:
+    radial, along, clock = layout.RADIAL_M, layout.ALONG_M, layout.CLOCK_M
+    fields = "s15" * (has_clock * len(satellites))
+    length = 15 * has_clock * len(satellites)
+    if has_orbit:
+        fields = "".join(f"u{each.iode_bits}s15s13s13{'s15' * has_clock}" for each in satellites)
+        length += sum(each.iode_bits + 41 for each in satellites)
+    take = _unpack(reader, fields, length).__next__
+    no_radial, no_along, no_clock = radial.missing, along.missing, clock.missing
+    orbits: dict[Satellite, Orbit | None] = {}
+    clocks: dict[Satellite, float | None] = {}
+    for name, _, _ in satellites:
+        if has_orbit:
+            iode, r, a, c = take(), take(), take(), take()
+            if name:
+                absent = r == no_radial or no_along in (a, c)
+                orbit = Orbit(iode, r * radial.scale, a * along.scale, c * along.scale)
+                orbits[name] = None if absent else orbit
+        if has_clock:
+            value = take()
+            if name:
+                clocks[name] = None if value == no_clock else value * clock.scale
+    message.orbits = orbits if has_orbit else None
+    message.clocks_m = clocks if has_clock else None
+
+
+def _read_biases(
+    reader: BitReader, satellites: Satellites, message: Message, has_code: bool, has_phase: bool
+) -> None:
+    cells = sum(len(each.signals) for each in satellites)
+    fields = ("s11" * has_code + "s15u2" * has_phase) * cells
+    take = _unpack(reader, fields, (11 * has_code + 17 * has_phase) * cells).__next__
+    no_code, code_step = layout.CODE_BIAS_M.missing, layout.CODE_BIAS_M.scale
+    no_phase, phase_step = layout.PHASE_BIAS_M.missing, layout.PHASE_BIAS_M.scale
+    code: dict[Satellite, dict[Signal, float]] = {}
+    phase: dict[Satellite, dict[Signal, PhaseBias]] = {}
+    for name, _, signals in satellites:
+        codes, phases = {}, {}
+        for signal in signals:
+            if has_code and (value := take()) != no_code and signal:
+                codes[signal] = value * code_step
+            if has_phase:
+                value, discontinuity = take(), take()
+                if value != no_phase and signal:
+                    phases[signal] = PhaseBias(value * phase_step, discontinuity)
+        if name:
+            code[name], phase[name] = codes, phases
+    message.code_biases_m = code if has_code else None
+    message.phase_biases = phase if has_phase else None
+
+
+def _read_scope(reader: BitReader, satellites: Satellites, message: Message) -> Satellites:
+    """The network and its satellites."""
+    message.network = reader.unsigned(5)
+    if not message.network:
+        raise DecodeError("network 0 is undefined")
+    return _chosen(satellites, reader)
+
+
+_PairReader: TypeAlias = Callable[[BitReader, Satellites, Message, bool, bool], None]
+_BodyReader: TypeAlias = Callable[[BitReader, Satellites, Message], None]
+
+
+def _fixed(read: _PairReader, first: bool, second: bool) -> _BodyReader:
+    return lambda reader, satellites, message: read(reader, satellites, message, first, second)
+
+
+def _flagged(read: _PairReader) -> _BodyReader:
+    """Subtypes 6 and 11 say which of two parts they hold, and for which network."""
+
+    def read_flagged(reader: BitReader, satellites: Satellites, message: Message) -> None:
+        first, second, local = reader.flag(), reader.flag(), reader.flag()
+        scope = _read_scope(reader, satellites, message) if local else satellites
+        read(reader, scope, message, first, second)
+
+    return read_flagged
+
+
+def _read_ura(reader: BitReader, satellites: Satellites, message: Message) -> None:
+    values = _unpack(reader, "u6" * len(satellites), 6 * len(satellites))
+    message.ura = {
+        each.name: ura for each, ura in zip(satellites, values, strict=True) if each.name
+    }
+
+
+def read_stec_polynomial(reader: BitReader, kind: int) -> tuple[float | None, ...]:
+    return tuple([field.read(reader) for field in layout.STEC_POLYNOMIALS_TECU[kind]])
+
+
+def _read_stec(reader: BitReader, satellites: Satellites, message: Message) -> None:
+    kind = reader.unsigned(2)
+    stec = {
+        name: Stec(reader.unsigned(6), read_stec_polynomial(reader, kind), None)
+        for name, _, _ in _read_scope(reader, satellites, message)
+    }
+    message.stec = {name: entry for name, entry in stec.items() if name}
+
+
+def _read_gridded(reader: BitReader, satellites: Satellites, message: Message) -> None:
+    troposphere_kind, residual = reader.unsigned(2), layout.GRIDDED_STEC_TECU[reader.unsigned(1)]
+    scope = _read_scope(reader, satellites, message)
+    quality, points = reader.unsigned(6), reader.unsigned(6)
+    delays = (layout.GRIDDED_DRY_M, layout.GRIDDED_WET_M) if troposphere_kind else ()
+    row = [*delays, *[residual] * len(scope)]
+    stride = shift = sum(field.width for field in row)
+    block = reader.unsigned(stride * points)
+    columns = []
+    for field in row:
+        shift -= field.width
+        columns.append(GridValues(block >> shift, points, *field, stride=stride))
+    if troposphere_kind == 1:  # the higher kinds are reserved
+        dry = columns[0]._replace(offset=layout.NOMINAL_DRY_M)
+        wet = columns[1]._replace(offset=layout.NOMINAL_WET_M)
+        message.troposphere = Troposphere(quality, None, dry, wet)
+    residuals = zip(scope, columns[len(delays) :], strict=True)
+    message.stec = {each.name: Stec(None, None, column) for each, column in residuals if each.name}
+
+
+def _read_grid(reader: BitReader, points: int, field: layout.Field, offset: float) -> GridValues:
+    return GridValues(reader.unsigned(points * field.width), points, *field, offset)
+
+
+def _read_troposphere(reader: BitReader, parts: int, points: int) -> Troposphere:
+    quality, polynomial, wet = reader.unsigned(6), None, None
+    if parts & 1:
+        kind = reader.unsigned(2)
+        if kind >= len(layout.DRY_POLYNOMIALS_M):
+            raise DecodeError("the troposphere has a reserved correction type")
+        polynomial = tuple(field.read(reader) for field in layout.DRY_POLYNOMIALS_M[kind])
+    if parts & 2:
+        field = layout.WET_RESIDUALS_M[reader.unsigned(1)]
+        wet = _read_grid(reader, points, field, reader.unsigned(4) * layout.WET_OFFSET_STEP_M)
+    return Troposphere(quality, polynomial, None, wet)
+
+
+def _read_atmosphere(reader: BitReader, satellites: Satellites, message: Message) -> None:
+    """In both availability fields, bit 0 announces the polynomial and bit 1 the grid values."""
+    troposphere_parts, stec_parts = reader.unsigned(2), reader.unsigned(2)
+    _read_scope(reader, (), message)
+    points = reader.unsigned(6)
+    if troposphere_parts:
+        message.troposphere = _read_troposphere(reader, troposphere_parts, points)
+    stec = {}
+    for name, _, _ in _chosen(satellites, reader) if stec_parts else ():
+        quality, polynomial, residuals = reader.unsigned(6), None, None
+        if stec_parts & 1:
+            polynomial = read_stec_polynomial(reader, reader.unsigned(2))
+        if stec_parts & 2:
+            field = layout.STEC_RESIDUALS_TECU[reader.unsigned(2)]
+            residuals = _read_grid(reader, points, field, 0.0)
+        if name:
+            stec[name] = Stec(quality, polynomial, residuals)
+    message.stec = stec if stec_parts else None
+
+
+_BODIES: dict[int, _BodyReader] = {
+    layout.ORBIT: _fixed(_read_states, True, False),
+    layout.CLOCK: _fixed(_read_states, False, True),
+    layout.CODE_BIAS: _fixed(_read_biases, True, False),
+    layout.PHASE_BIAS: _fixed(_read_biases, False, True),
+    layout.NETWORK_BIAS: _flagged(_read_biases),
+    layout.URA: _read_ura,
+    layout.STEC: _read_stec,
+    layout.GRIDDED: _read_gridded,
+    layout.COMBINED: _flagged(_read_states),
+    layout.ATMOSPHERE: _read_atmosphere,
+}

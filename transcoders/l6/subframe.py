@@ -1,0 +1,134 @@
+"""Reads messages from the frames of one subframe, and releases only those it can trust.
+
+Frames carry no counter and messages no checksum, so a lost frame silently splices two
+others. Where the receiver's tags prove that the frames are consecutive, a message is
+released with its last bit. Otherwise a message that spans frames needs a witness:
+
+- the next header, in its place and with a fitting epoch; or
+- for the last message, the full count of frames and the next subframe on time.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from transcoders.bits import BitReader, OutOfBitsError, padded_bytes
+from transcoders.errors import DecodeError
+from transcoders.l6 import cssr, ionosphere
+from transcoders.l6.cssr_layout import MASK, SERVICE_INFORMATION
+from transcoders.l6.frame import DATA_BITS, Content, Frame
+from transcoders.l6.masks import MaskView
+from transcoders.l6.messages import Mask, Message
+from transcoders.l6.schedule import SUBFRAME_EPOCH_STEP_S, slot_of
+
+Decoded: TypeAlias = Message | ionosphere.Coverage | ionosphere.AreaCorrection
+
+_MOST_FRAMES = 40  # a region's ionosphere can take 65,535 bits
+_CYCLE_S = 30  # network biases carry the epoch of their cycle, not of their subframe
+_LONGEST_ZERO_TAIL_BITS = 24  # more suggests that padding took the place of a lost frame
+
+
+def _header_reader(content: Content) -> Callable[[BitReader, int], cssr.Header]:
+    return ionosphere.read_header if content is Content.MADOCA_IONOSPHERE else cssr.read_header
+
+
+def first_epoch(frame: Frame, near: int) -> int | None:
+    try:
+        return _header_reader(frame.content)(BitReader(frame.data, DATA_BITS), near).epoch
+    except DecodeError:
+        return None
+
+
+class Subframe:
+    def __init__(self, first: Frame, epoch: int, masks: MaskView) -> None:
+        self.origin = first.origin
+        self._content = first.content
+        self._epoch = epoch
+        self._masks = masks
+        self._parts: list[int] = []
+        self._bits = 0
+        self._unread = 0
+        self._proved = True
+        self._padded = False
+        self._iod_ssr: int | None = None
+        self._held: Decoded | None = None
+        self._zero_tail = False
+
+    def repeats(self, frame: Frame) -> bool:
+        return frame.data != 0 and frame.data in self._parts
+
+    def add(self, frame: Frame, consecutive: bool, released: list[Decoded]) -> None:
+        """Append trusted messages to `released`. After a DecodeError the subframe is spent."""
+        self._parts.append(frame.data)
+        if len(self._parts) > _MOST_FRAMES or (self._padded and frame.data):
+            raise DecodeError("the subframe goes on after its end")
+        self._proved &= consecutive
+        self._bits = (self._bits & (1 << self._unread) - 1) << DATA_BITS | frame.data
+        self._unread += DATA_BITS
+        try:
+            while not self._padded:
+                self._read_message(released)
+        except OutOfBitsError:
+            return
+
+    def close(self, next_epoch: int | None, *, input_stopped: bool = False) -> list[Decoded]:
+        """The last message, if it was held and no frame can be missing."""
+        held, self._held = self._held, None
+        if held is None or self._bits & (1 << self._unread) - 1:
+            return []
+        if self._content is Content.MADOCA_IONOSPHERE:  # never padded with whole frames
+            return [held] if self._unread < DATA_BITS and not self._zero_tail else []
+        expected = slot_of(self._content, self._epoch).frames
+        on_time = next_epoch == self._epoch + SUBFRAME_EPOCH_STEP_S
+        counted = len(self._parts) >= expected and not any(self._parts[expected:])
+        # A doubled padding frame can make up the count for a lost one.
+        uncertain = input_stopped or self._parts.count(0) > 1
+        if counted and (on_time or input_stopped) and not (uncertain and self._zero_tail):
+            return [held]
+        self._held = held if input_stopped else None
+        return []
+
+    def _read_message(self, released: list[Decoded]) -> None:
+        if not BitReader(self._bits, self._unread).unsigned(12):
+            self._padded = True
+            if self._bits & (1 << self._unread) - 1:
+                raise DecodeError("the padding is not empty")
+            return
+        reader = BitReader(self._bits, self._unread)
+        header = _header_reader(self._content)(reader, self._epoch)
+        self._check(header)
+        if self._held:
+            self._release(self._held, released)
+        message, own_mask = self._read_body(reader, header)
+        length, self._unread = self._unread - reader.remaining, reader.remaining
+        bits = self._bits >> self._unread & (1 << length) - 1
+        if isinstance(message, Message):
+            message.encoded = padded_bytes(bits, length)
+        if self._proved and own_mask:
+            self._release(message, released)
+        else:
+            self._held = message
+            self._zero_tail = not bits & (2 << _LONGEST_ZERO_TAIL_BITS) - 1
+
+    def _check(self, header: cssr.Header) -> None:
+        if header.subtype == SERVICE_INFORMATION:
+            return
+        if self._iod_ssr is None or header.subtype == MASK:
+            self._iod_ssr = header.iod_ssr
+        fits = 0 <= self._epoch - header.epoch < _CYCLE_S and header.iod_ssr == self._iod_ssr
+        if not (fits or self._proved):
+            raise DecodeError("a message does not belong to this subframe")
+
+    def _read_body(self, reader: BitReader, header: cssr.Header) -> tuple[Decoded, bool]:
+        """The message, and False if it was read with another satellite's mask."""
+        if self._content is Content.MADOCA_IONOSPHERE:
+            return ionosphere.read_body(reader, header), True
+        if header.subtype in (MASK, SERVICE_INFORMATION):
+            return cssr.read_body(reader, header, Mask(())), True
+        mask, own = self._masks.find(header.iod_ssr, header.epoch)
+        return cssr.read_body(reader, header, mask), own
+
+    def _release(self, message: Decoded, released: list[Decoded]) -> None:
+        self._held = None
+        if isinstance(message, Message) and message.mask:
+            self._masks.keep(message.mask, message.iod_ssr, message.epoch)
+        released.append(message)

@@ -1,0 +1,201 @@
+"""CLAS as a source of skies: one zone for each network."""
+
+from collections.abc import Hashable, Mapping
+from functools import cache, lru_cache
+
+import numpy as np
+
+from transcoders.corrections.book import Book
+from transcoders.corrections.network import NetworkSet
+from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock
+from transcoders.corrections.service import ServiceState
+from transcoders.gnss.geodesy import Floats, Position
+from transcoders.gnss.signals import Satellite, Signal
+from transcoders.l6.cssr_layout import NOMINAL_DRY_M
+from transcoders.l6.messages import GridValues, PhaseBias, Stec, Troposphere, Values
+from transcoders.navigation.store import EphemerisStore
+from transcoders.osr import grid
+from transcoders.osr.clocks import Carried, carry
+from transcoders.osr.grid_points import GRID
+from transcoders.osr.polynomial import polynomial_terms
+from transcoders.osr.sky import Conventions, NoServiceError, Placement, Sky, Track, Weather
+from transcoders.osr.zone import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
+
+# The two transmit patterns deliver their shares of an update up to two seconds apart.
+# An update that lacks satellites waits this long for them, so that all are of one age.
+_PATTERN_WAIT_S = 3
+# Taken as tide-free, CLAS misses a surveyed mark by 23 mm in latitude.
+_CONVENTIONS = Conventions(yaw_steering=False, mean_tide=True)
+
+
+class ClasModel:
+    def __init__(self, state: ServiceState, ephemerides: EphemerisStore) -> None:
+        self._state = state
+        self._ephemerides = ephemerides
+        self._zones = {
+            network: Zone(
+                Position(*np.mean(points, axis=0).tolist(), 0.0),
+                [True] * len(points),
+                _CONVENTIONS,
+            )
+            for network, points in GRID.items()
+        }
+        self._sets: dict[int, NetworkSet] = {}  # the ones in use
+        self._invalid: dict[int, frozenset[tuple[int, int]]] = {}  # grid points, by network
+
+    def layout(self, now: int) -> frozenset[tuple[int, int]]:
+        """The grid points that the broadcast marks as not available.
+
+        A network that is merely unheard keeps its points, so that its stations wait for it
+        and do not take a neighbour's atmosphere.
+        """
+        book = self._state.book
+        for network in GRID if book else ():
+            if book and (chosen := self._choose_set(book, network, now)) and chosen.troposphere:
+                self._invalid[network] = _invalid_points(network, chosen.troposphere)
+        return frozenset().union(*self._invalid.values())
+
+    def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
+        nearby = grid.nearby_points(position, frozenset().union(*self._invalid.values()))
+        if not nearby:
+            where = f"{position.latitude_deg:.2f}, {position.longitude_deg:.2f}"
+            raise NoServiceError(f"latitude and longitude {where} are outside the CLAS coverage")
+        network = next((n for n, _ in nearby if n == zone), None) or grid.choose_network(nearby)
+        indices = [index for owner, index in nearby if owner == network]
+        return Placement(network, grid.weights(position, network, indices))
+
+    def sky(self, zone: Hashable, now: int) -> Sky:
+        network = next(network for network in GRID if network == zone)
+        return self._zones[network].once_an_epoch(now, lambda: self._build(network, now))
+
+    def left_out(self, zone: Hashable) -> dict[Satellite, str]:
+        return next(each.left_out for network, each in self._zones.items() if network == zone)
+
+    def _choose_set(self, book: Book, network: int, now: int) -> NetworkSet | None:
+        sets = book.networks[network].usable(now)
+        if len(sets) > 1 and self._sets.get(network) is not sets[-1]:
+            newest, older = sets[-1], sets[-2]
+            waiting = now - (newest.completed or 0) < _PATTERN_WAIT_S
+            if waiting and not newest.stec.keys() >= older.stec.keys():
+                sets.pop()
+        if sets:
+            self._sets[network] = sets[-1]
+        return sets[-1] if sets else None
+
+    def _build(self, network: int, now: int) -> Sky:
+        book, problem = self._state.book, self._state.problem(now)
+        if problem or book is None:
+            raise NoServiceError(problem)
+        chosen = self._choose_set(book, network, now)
+        if chosen is None or chosen.troposphere is None:
+            raise NoServiceError(f"no fresh biases and atmosphere for CLAS network {network}")
+        # A network that is sent its own clocks has biases that fit no others.
+        local = book.scopes[network].heard >= chosen.bias_epoch
+        scope = book.scopes[network if local else 0]
+        epoch = _clock_epoch(scope, now)
+        if now - epoch > book.clock_validity_s:
+            raise NoServiceError(f"no fresh orbits and clocks for CLAS network {network}")
+        carried = carry(scope.history, chosen.bias_epoch, epoch)
+
+        def track(satellite: Satellite) -> Track:
+            if satellite not in chosen.stec or satellite not in chosen.phase_biases:
+                raise LeftOutError("the network has no biases and STEC for it")
+            if satellite not in carried:
+                raise LeftOutError("no orbit and clock that fit the network's biases")
+            return self._track(book, chosen, network, satellite, carried[satellite], scope, now)
+
+        zone = self._zones[network]
+        tracks = zone.gather(list({*scope.history, *chosen.phase_biases}), track)
+        weather = Weather(_zenith_delays_m(network, chosen.troposphere))
+        return zone.sky(now, tracks, weather, (self._state.generation, local))
+
+    def _track(
+        self,
+        book: Book,
+        chosen: NetworkSet,
+        network: int,
+        satellite: Satellite,
+        carried: Carried,
+        scope: OrbitClock,
+        now: int,
+    ) -> Track:
+        start, orbit = carried.start, carried.start.orbit
+        if start.orbit_epoch < start.cycle and now - start.orbit_epoch > ORBIT_VALIDITY_S:
+            orbit = scope.history[satellite][-1].orbit  # the one after the lost update is as near
+            if orbit.iode != start.orbit.iode:
+                raise LeftOutError("the orbit that fits the network's biases was lost")
+        if WORST_QUALITY in (book.ura.get(satellite, now), chosen.stec[satellite].quality):
+            raise LeftOutError("the broadcast gives it the worst quality")
+        code_biases_m, phase_biases = _biases(book, chosen, satellite)
+        return Track(
+            matching_ephemeris(self._ephemerides, satellite, orbit.iode, now),
+            orbit,
+            carried.clock_m,
+            code_biases_m,
+            phase_biases,
+            _stec_tecu(network, chosen.stec[satellite]),
+        )
+
+
+def _clock_epoch(scope: OrbitClock, now: int) -> int:
+    """The newest clock epoch, or the one before while part of the satellites still have that."""
+    latest = {history[-1].epoch for history in scope.history.values()}
+    behind = [epoch for epoch in latest if 0 < scope.newest - epoch <= 5]
+    return max(behind) if behind and now - scope.newest < _PATTERN_WAIT_S else scope.newest
+
+
+def _biases(
+    book: Book, chosen: NetworkSet, satellite: Satellite
+) -> tuple[Mapping[Signal, float], Mapping[Signal, PhaseBias]]:
+    """Those of the network, plus those that hold everywhere (IS-QZSS-L6 5.5.3.2)."""
+    code_m = book.code_biases_m.get(satellite, chosen.bias_epoch) or {}
+    if satellite in chosen.code_biases_m:
+        local = chosen.code_biases_m[satellite]
+        code_m = {
+            signal: bias_m + code_m[signal] for signal, bias_m in local.items() if signal in code_m
+        }
+    phase = chosen.phase_biases[satellite]
+    if shared := book.phase_biases.get(satellite, chosen.bias_epoch):
+        phase = {
+            signal: bias._replace(metres=bias.metres + shared[signal].metres)
+            if signal in shared
+            else bias
+            for signal, bias in phase.items()
+        }
+    return code_m, phase
+
+
+@cache
+def _grid_terms(network: int) -> Floats:
+    offsets_deg = np.array(GRID[network]) - GRID[network][0]
+    return np.array([polynomial_terms(*offset) for offset in offsets_deg.tolist()])
+
+
+def _at_grid(network: int, polynomial: Values | None, values: GridValues | None) -> Floats:
+    """NaN where a value is not available, and everywhere if the grid is not the one we know."""
+    terms = _grid_terms(network)
+    total = terms[:, : len(polynomial or ())] @ np.array(polynomial or (), dtype=float)
+    if values is None:
+        return np.asarray(total)
+    known = values.points == len(terms)
+    return np.asarray(total + (np.array(values.values(), dtype=float) if known else np.nan))
+
+
+@lru_cache(maxsize=1024)
+def _stec_tecu(network: int, stec: Stec) -> Floats:
+    return _at_grid(network, stec.polynomial, stec.residuals)
+
+
+@lru_cache(maxsize=64)
+def _zenith_delays_m(network: int, troposphere: Troposphere) -> Floats:
+    _, polynomial, dry, wet = troposphere
+    if wet is None or not (polynomial or dry):
+        return np.full((2, len(GRID[network])), np.nan)
+    dry_m = _at_grid(network, polynomial, dry) + (NOMINAL_DRY_M if polynomial else 0.0)
+    return np.array([dry_m, _at_grid(network, None, wet)])
+
+
+@lru_cache(maxsize=64)
+def _invalid_points(network: int, troposphere: Troposphere) -> frozenset[tuple[int, int]]:
+    missing = np.isnan(_zenith_delays_m(network, troposphere)).any(axis=0)
+    return frozenset((network, index) for index in np.flatnonzero(missing).tolist())

@@ -1,0 +1,109 @@
+"""MADOCA-PPP as a source of skies. Its atmosphere is too coarse for centimetres."""
+
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from transcoders.corrections.book import Book
+from transcoders.corrections.ionosphere import LiveArea, select_area
+from transcoders.corrections.service import ServiceState
+from transcoders.gnss.geodesy import Floats, Position
+from transcoders.gnss.signals import Satellite
+from transcoders.l6.messages import PhaseBias, Stec
+from transcoders.navigation.store import EphemerisStore
+from transcoders.osr.polynomial import polynomial_terms
+from transcoders.osr.sky import (
+    SYSTEM_ORDER,
+    Conventions,
+    NoServiceError,
+    Placement,
+    Sky,
+    Track,
+    Weather,
+)
+from transcoders.osr.zone import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
+
+_CONVENTIONS = Conventions(yaw_steering=True, mean_tide=False)
+_TILE_DEG = 10
+_TERMS = 6
+_NO_STEC = np.zeros(_TERMS)
+_NOTE = "MADOCA-PPP station, not centimetre RTK. Troposphere: standard model. Ionosphere: "
+
+
+class Tile(NamedTuple):
+    latitude_deg: int
+    longitude_deg: int
+    area: tuple[int, int] | None  # region and number
+
+
+class MadocaModel:
+    def __init__(self, state: ServiceState, ephemerides: EphemerisStore) -> None:
+        self._state = state
+        self._ephemerides = ephemerides
+        self._zones: dict[Hashable, Zone] = {}
+
+    def layout(self, now: int) -> Hashable:
+        return frozenset((live.key, live.area) for live in self._state.ionosphere.areas(now))
+
+    def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
+        areas = list(self._state.ionosphere.areas(now))
+        kept = [live for live in areas if isinstance(zone, Tile) and live.key == zone.area]
+        live = select_area(kept, position) or select_area(areas, position)
+        latitude, longitude = (round(each / _TILE_DEG) * _TILE_DEG for each in position[:2])
+        if live is None:
+            return Placement(Tile(latitude, longitude, None), _NO_STEC)
+        east_deg = (position.longitude_deg - live.area.longitude_deg + 180) % 360 - 180
+        terms = polynomial_terms(position.latitude_deg - live.area.latitude_deg, east_deg)
+        return Placement(Tile(latitude, longitude, live.key), np.array(terms))
+
+    def sky(self, zone: Hashable, now: int) -> Sky:
+        assert isinstance(zone, Tile)
+        if zone not in self._zones:
+            centre = Position(zone.latitude_deg, zone.longitude_deg, 0.0)
+            self._zones[zone] = Zone(centre, [True] + [False] * (_TERMS - 1), _CONVENTIONS)
+        return self._zones[zone].once_an_epoch(now, lambda: self._build(zone, now))
+
+    def left_out(self, zone: Hashable) -> dict[Satellite, str]:
+        return self._zones[zone].left_out if zone in self._zones else {}
+
+    def _build(self, tile: Tile, now: int) -> Sky:
+        book, problem = self._state.book, self._state.problem(now)
+        if problem or book is None:
+            raise NoServiceError(problem or "legacy MADOCA has no phase biases for a station")
+        live = next((a for a in self._state.ionosphere.areas(now) if a.key == tile.area), None)
+        klobuchar = None if live else self._ephemerides.klobuchar
+        source = "broadcast model" if klobuchar else "none, its delay is missing"
+        if live:
+            source = "L6D region {} area {}".format(*live.key)
+        zone = self._zones[tile]
+        names = [name for name in book.scopes[0].history if name[0] in SYSTEM_ORDER]
+        tracks = zone.gather(names, lambda satellite: self._track(book, live, satellite, now))
+        weather = Weather(None, klobuchar, _NOTE + source)
+        return zone.sky(now, tracks, weather, (self._state.generation, source, klobuchar))
+
+    def _track(self, book: Book, live: LiveArea | None, satellite: Satellite, now: int) -> Track:
+        solution = min(book.scopes[0].history[satellite], key=lambda each: abs(each.epoch - now))
+        if now - min(solution.epoch, solution.orbit_epoch) > book.clock_validity_s:
+            raise LeftOutError("its orbit or clock has expired")
+        stec = live.correction.stec.get(satellite) if live else None
+        if live and (stec is None or None in (stec.polynomial or ())):
+            raise LeftOutError("the ionosphere area has no STEC for it")
+        if WORST_QUALITY in (book.ura.get(satellite, now), stec and stec.quality):
+            raise LeftOutError("the broadcast gives it the worst quality")
+        code_m = book.code_biases_m.get(satellite, now) or {}
+        phase = book.phase_biases.get(satellite, now) or {}
+        return Track(  # MADOCA-PPP biases are added to an observation to remove them
+            matching_ephemeris(self._ephemerides, satellite, solution.orbit.iode, now),
+            solution.orbit,
+            solution.clock_m,
+            {signal: -bias_m for signal, bias_m in code_m.items()},
+            {signal: PhaseBias(-bias.metres, bias.discontinuity) for signal, bias in phase.items()},
+            _coefficients(stec) if stec else _NO_STEC,
+        )
+
+
+@lru_cache(maxsize=1024)
+def _coefficients(stec: Stec) -> Floats:
+    return np.array([*(stec.polynomial or ()), *_NO_STEC][:_TERMS], dtype=float)

@@ -1,0 +1,82 @@
+"""A virtual station in RTCM 3: its description, and MSM observations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transcoders.gnss.geodesy import Position, to_ecef
+from transcoders.osr.observe import signal_strength_dbhz
+from transcoders.osr.profiles import label
+from transcoders.osr.sky import FEWEST_SATELLITES, NoServiceError
+from transcoders.osr.stations import Computed
+from transcoders.rtcm3 import msm, station
+
+
+@dataclass(frozen=True)
+class MsmEncoder:
+    msm_kind: int = 4
+    position_message: int = 1005
+    profile: str = "all"
+    receiver_name: str = "l6cast"
+    to_datum: Callable[[Position], Position | None] | None = None
+
+    def describe(self, position: Position, station_id: int) -> bytes:
+        """A rover measures from the announced point, so shifting that shifts its results."""
+        announced = self.to_datum(position) if self.to_datum else position
+        if announced is None:
+            raise NoServiceError("the datum file has no parameters for this position")
+        return (
+            station.reference_point(station_id, to_ecef(announced), self.position_message)
+            + station.antenna(station_id)
+            + station.receiver(station_id, self.receiver_name)
+        )
+
+    def encode(self, computed: Computed, ids: list[int], born: list[int]) -> list[bytes | None]:
+        sky, _, seen = computed
+        epochs: list[bytes | None] = [None] * len(ids)
+        lock_s = sky.time - np.maximum(sky.locked_since[:, None], np.array(born))
+        all_ids = np.array(ids)
+        for valid, columns in _same_cells(seen.valid).items():
+            cells, rows = _selection(self.profile, sky.cells, valid)
+            satellites = np.unique(seen.satellite_of[rows])
+            if len(satellites) < FEWEST_SATELLITES:
+                continue
+            some = slice(None) if len(columns) == len(ids) else np.array(columns)
+            measured = msm.Measurements(
+                seen.range_m[satellites][:, some],
+                seen.range_rate_m_s[satellites][:, some],
+                signal_strength_dbhz(seen.sight[2][satellites][:, some]),
+                seen.code_m[rows][:, some],
+                seen.phase_m[rows][:, some],
+                lock_s[rows][:, some],
+            )
+            encoded = msm.encode(self.msm_kind, sky.time, all_ids[some], cells, measured)
+            for column, epoch in zip(columns, encoded, strict=True):
+                epochs[column] = epoch
+        return epochs
+
+
+def _same_cells(valid: NDArray[np.bool_]) -> dict[bytes, list[int]]:
+    """The stations that share each pattern of valid cells, and so a message layout."""
+    cells, stations = valid.shape
+    if (valid == valid[:, :1]).all():
+        return {valid[:, 0].tobytes(): list(range(stations))}
+    patterns = valid.T.tobytes()
+    groups: dict[bytes, list[int]] = {}
+    for column in range(stations):
+        groups.setdefault(patterns[column * cells : (column + 1) * cells], []).append(column)
+    return groups
+
+
+@lru_cache(maxsize=512)
+def _selection(profile: str, cells: msm.Cells, valid: bytes) -> tuple[msm.Cells, NDArray[np.intp]]:
+    """The cells to send under their labels, and their rows."""
+    labelled = {
+        row: (satellite, sent)
+        for row, (satellite, signal) in enumerate(cells)
+        if valid[row] and (sent := label(profile, satellite, signal))
+    }
+    return tuple(labelled.values()), np.array(list(labelled), dtype=np.intp)

@@ -1,0 +1,33 @@
+"""Which signals a station sends, and under which labels.
+
+A rover pairs a base signal with its own only if it knows the label. The components of one
+signal (2S, 2L, 2X) share a bias, so relabelling among them changes nothing. GPS 2W and 2X
+are different signals, and one never stands in for the other.
+"""
+
+from transcoders.gnss.signals import Satellite, Signal
+from transcoders.rtcm3.msm import SIGNAL_IDS
+
+# System and signal as corrected, to the label sent.
+PROFILES: dict[str, dict[str, Signal]] = {
+    "all": {system + signal: signal for system, signals in SIGNAL_IDS.items() for signal in signals},
+    "zed-f9p": {
+        "G1C": "1C", "G2X": "2L", "G5X": "5Q",
+        "E1X": "1C", "E5X": "5Q", "E7X": "7Q",
+        "J1C": "1C", "J2X": "2L", "J5X": "5Q",
+    },
+    "septentrio": {
+        "G1C": "1C", "G2W": "2W", "G2X": "2L", "G5X": "5Q",
+        "E1X": "1C", "E5X": "5Q", "E7X": "7Q",
+        "J1C": "1C", "J2X": "2L", "J5X": "5Q",
+    },
+    "rtklib": {
+        "G1C": "1C", "G2W": "2W", "G5X": "5X",
+        "E1X": "1X", "E5X": "5X", "E7X": "7X",
+        "J1C": "1C", "J2X": "2X", "J5X": "5X",
+    },
+}  # fmt: skip
+
+
+def label(profile: str, satellite: Satellite, signal: Signal) -> Signal | None:
+    return PROFILES[profile].get(satellite[0] + signal)

@@ -1,0 +1,82 @@
+"""A virtual station as code corrections to broadcast ephemerides: what DGPS and RRLP send."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transcoders.gnss.ephemeris import Kepler
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Floats, Position
+from transcoders.gnss.signals import SPEED_OF_LIGHT
+from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
+from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
+from transcoders.osr.sky import FEWEST_SATELLITES
+from transcoders.osr.stations import Computed
+
+_L1_SIGNALS = {"G": "1C", "E": "1X", "J": "1C"}
+
+
+class SatelliteRange(NamedTuple):
+    """One satellite in view, on L1 (C/A, or Galileo E1)."""
+
+    ephemeris: Kepler  # the correction is relative to this one, with its group delay applied
+    correction_m: float  # added to a measured pseudorange; removes the atmosphere as well
+    correction_rate_m_s: float
+    pseudorange_m: float  # as a receiver with a perfect clock would measure it
+    range_rate_m_s: float
+    azimuth_deg: float  # 0 to 360
+    elevation_deg: float
+    strength_dbhz: float
+
+
+class RangeEncoder:
+    def describe(self, position: Position, station_id: int) -> bytes:
+        return b""
+
+    def encode(
+        self, computed: Computed, ids: list[int], born: list[int]
+    ) -> list[list[SatelliteRange] | None]:
+        sky, sites, seen = computed
+        cells = [i for i, (name, signal) in enumerate(sky.cells) if signal == _L1_SIGNALS[name[0]]]
+        rows = seen.satellite_of[cells]
+        *vectors, clock_m = satellite_vectors(
+            sky.ephemerides, [NO_CORRECTION] * len(sky.ephemerides), sky.time
+        )
+        clock_m -= SPEED_OF_LIGHT * np.array([_l1_group_delay_s(each) for each in sky.ephemerides])
+        broadcast_m = ranges(vectors[0], vectors[1], vectors[2], sites.position_m)[0]
+        pseudorange_m = seen.range_m[rows] + seen.code_m[cells]
+        east, north, up = seen.sight[:, rows]
+        table = np.array(
+            [
+                (broadcast_m - clock_m[:, None])[rows] - pseudorange_m,
+                -_troposphere_rate_m_s(computed)[rows],
+                pseudorange_m,
+                seen.range_rate_m_s[rows],
+                np.degrees(np.arctan2(east, north)) % 360,
+                np.degrees(np.arcsin(np.clip(up, -1, 1))),
+                signal_strength_dbhz(up),
+            ]
+        )
+        stations = (
+            [
+                SatelliteRange(sky.ephemerides[row], *values)
+                for row, values, valid in zip(rows.tolist(), column, valids, strict=True)
+                if valid
+            ]
+            for column, valids in zip(table.T.tolist(), seen.valid[cells].T.tolist(), strict=True)
+        )
+        return [each if len(each) >= FEWEST_SATELLITES else None for each in stations]
+
+
+def _l1_group_delay_s(ephemeris: Kepler) -> float:
+    """Galileo's I/NAV clock refers to E1 and E5b."""
+    return ephemeris.group_delay2_s if ephemeris.satellite[0] == "E" else ephemeris.group_delay_s
+
+
+def _troposphere_rate_m_s(computed: Computed) -> Floats:
+    """The one part of a correction that changes steadily by more than a millimetre a second."""
+    sky, sites, seen = computed
+    turning = sky.position_m[:, [1, 0, 2]] * (-EARTH_ROTATION_RATE, EARTH_ROTATION_RATE, 0)
+    climb_m_s = (sky.velocity_m_s - turning) @ sites.axes[2].T
+    sine = seen.sight[2]
+    sine_later = sine + (climb_m_s - sine * seen.range_rate_m_s) / seen.range_m
+    return troposphere_m(sky, sites, sine_later) - troposphere_m(sky, sites, sine)

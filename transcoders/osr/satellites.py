@@ -1,0 +1,83 @@
+"""Corrected satellite positions at the time of transmission."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from transcoders.gnss.ephemeris import Kepler
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Floats
+from transcoders.gnss.orbits import satellite_state
+from transcoders.gnss.signals import SPEED_OF_LIGHT
+from transcoders.l6.messages import Orbit
+
+# A typical travel time. A station goes on from there in a straight line, good to 0.1 mm.
+TRAVEL_S = {"G": 0.076, "E": 0.087, "J": 0.127}
+NO_CORRECTION = Orbit(0, 0.0, 0.0, 0.0)
+_EQUATORIAL_RAD = 0.1
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Row by row; several times quicker than numpy's for a few rows."""
+    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
+
+
+def unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True)))
+
+
+@lru_cache(maxsize=256)
+def _broadcast(ephemeris: Kepler, time: int) -> tuple[float, ...]:
+    travel_s = TRAVEL_S[ephemeris.satellite[0]]
+    position, velocity, clock_s = satellite_state(ephemeris, time, -travel_s)
+    geostationary = abs(ephemeris.inclination_rad) < _EQUATORIAL_RAD
+    return *position, *velocity, clock_s * SPEED_OF_LIGHT, travel_s, geostationary
+
+
+def satellite_vectors(
+    ephemerides: Sequence[Kepler], orbits: Sequence[Orbit], time: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Travel time, position, inertial velocity and broadcast clock in metres, as `Sky` has them."""
+    rows = np.array([_broadcast(ephemeris, time) for ephemeris in ephemerides])
+    position, velocity, clock_m, travel_s = rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7]
+    turning = position[:, [1, 0, 2]] * (-EARTH_ROTATION_RATE, EARTH_ROTATION_RATE, 0)
+    # IS-QZSS-L6 5.5.2.2: the axes follow the ECEF velocity, which a geostationary orbit lacks.
+    along = unit(velocity + turning * rows[:, 8:])
+    across = unit(cross(position, along))
+    deltas = np.array([orbit[1:4] for orbit in orbits])
+    position = position - (
+        cross(along, across) * deltas[:, :1] + along * deltas[:, 1:2] + across * deltas[:, 2:]
+    )
+    angle = EARTH_ROTATION_RATE * travel_s
+    return travel_s, _turned(position, angle), _turned(velocity + turning, angle), clock_m
+
+
+def _turned(vectors: Floats, angle: Floats) -> Floats:
+    """Into the ECEF frame of a moment that is later by `angle` of the Earth's rotation."""
+    sine, cosine, (x, y, z) = np.sin(angle), np.cos(angle), vectors.T
+    return np.array([cosine * x + sine * y, cosine * y - sine * x, z]).T
+
+
+def body_axes(position_m: Floats, heading: Floats) -> Floats:
+    """The x and y axes of satellites that face the Earth with x towards `heading`."""
+    down = unit(-position_m)
+    y_axis = unit(cross(down, heading))
+    return np.array([cross(y_axis, down), y_axis])
+
+
+def windup_turns(sight: Floats, axes: Floats) -> Floats:
+    """Carrier wind-up (Wu et al. 1993) within half a turn of zero, for an antenna facing north.
+
+    The first dimension is east, north and up: of the line of sight to the satellite, and of
+    its body axes x and y.
+    """
+    east, north, up = sight
+    (x_east, y_east), (x_north, y_north), (x_up, y_up) = axes
+    dipole_east = x_east + north * y_up - up * y_north
+    dipole_north = x_north + up * y_east - east * y_up
+    dipole_up = x_up + east * y_north - north * y_east
+    height = 1 + up
+    along_sight = dipole_east * east + dipole_north * north + dipole_up * height
+    cosine = dipole_north * height - north * along_sight
+    sine = east * along_sight - dipole_east * height
+    return np.asarray(np.arctan2(sine, cosine) / (2 * np.pi))

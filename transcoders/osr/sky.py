@@ -1,0 +1,96 @@
+"""The satellite side of an epoch: all that the stations of one zone have in common."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transcoders.gnss.ephemeris import Kepler, Klobuchar
+from transcoders.gnss.geodesy import Floats, Position
+from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal
+from transcoders.l6.messages import Orbit, PhaseBias
+
+FEWEST_SATELLITES = 4
+SYSTEM_ORDER = "GEJ"
+
+
+class NoServiceError(Exception):
+    """A station cannot be served. The text tells its rover why."""
+
+
+def delay_per_tecu_m(signal: Signal) -> float:
+    return 40.31e16 / FREQUENCY_HZ[signal[0]] ** 2
+
+
+class Track(NamedTuple):
+    """One satellite's corrections. The biases have the sign with which a receiver sees them."""
+
+    ephemeris: Kepler
+    orbit: Orbit
+    clock_m: float
+    code_biases_m: Mapping[Signal, float]
+    phase_biases: Mapping[Signal, PhaseBias]
+    stec_tecu: Floats  # the values that a station's weights apply to; NaN where there is none
+
+
+class Conventions(NamedTuple):
+    """What a service's corrections take for granted."""
+
+    yaw_steering: bool  # satellites face the Sun; else their x axis follows their velocity
+    mean_tide: bool  # coordinates include the permanent tide
+
+
+class Weather(NamedTuple):
+    """The atmosphere, apart from each satellite's STEC."""
+
+    zenith_m: Floats | None = None  # dry and wet rows at height 0; None for the standard model
+    klobuchar: Klobuchar | None = None
+    note: str = ""  # what a rover should know about it
+
+
+@dataclass(frozen=True)
+class Sky:
+    """Vectors are in the inertial frame that equals ECEF at `time`, one row per satellite.
+
+    A cell is one signal of one satellite.
+    """
+
+    time: int
+    conventions: Conventions
+    ephemerides: list[Kepler]
+    travel_s: Floats  # the vectors hold this long before `time`
+    position_m: Floats
+    velocity_m_s: Floats
+    body_axes: Floats  # x and y of each satellite
+    clock_m: Floats
+    clock_rate_m_s: Floats
+    windup_turns: Floats  # at the zone's centre, continuous across whole turns
+    stec_tecu: Floats
+    weather: Weather
+    cells: tuple[tuple[Satellite, Signal], ...]
+    code_bias_m: Floats
+    phase_bias_m: Floats
+    locked_since: NDArray[np.int64]
+
+
+class Placement(NamedTuple):
+    zone: Hashable  # stations of one zone share a sky
+    weights: Floats
+
+
+class Model(Protocol):
+    """A service as a source of skies."""
+
+    def layout(self, now: int) -> Hashable:
+        """Changes when stations must be placed anew."""
+
+    def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
+        """`zone` is where the station has been so far. Raises NoServiceError."""
+
+    def sky(self, zone: Hashable, now: int) -> Sky:
+        """Raises NoServiceError."""
+
+    def left_out(self, zone: Hashable) -> dict[Satellite, str]:
+        """Why each corrected satellite is not in the zone's latest sky."""

@@ -1,0 +1,171 @@
+"""A mount's virtual stations, grouped into batches that share a sky."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from transcoders.gnss.geodesy import Position
+from transcoders.gnss.gpstime import HOUR_S
+from transcoders.gnss.tides import OceanLoading, Waves
+from transcoders.osr.observe import Observations, Sites, observe
+from transcoders.osr.sky import Model, NoServiceError, Placement, Sky
+
+BATCH_SIZE = 256  # the arrays of one batch stay in the processor's cache
+_Epoch_co = TypeVar("_Epoch_co", covariant=True)
+
+
+@dataclass(eq=False, slots=True)
+class Station:
+    position: Position
+    id: int
+    description: bytes = b""  # frames that go ahead of each epoch
+    placement: Placement | None = None
+    loading: Waves | None = None
+    note: str = ""  # what its rover should know about the observations
+    problem: str | None = None  # why its last epoch had no observations
+
+
+class Computed(NamedTuple):
+    """A batch's observations, one column per station."""
+
+    sky: Sky
+    sites: Sites
+    observations: Observations
+
+
+@dataclass(eq=False)
+class Batch:
+    zone: Hashable
+    placed: dict[Station, int] = field(default_factory=dict)  # with the time of it
+    _sites: tuple[int, Sites] | None = None
+
+    def add(self, station: Station, now: int) -> None:
+        self.placed[station] = now
+        self._sites = None
+
+    def remove(self, station: Station) -> None:
+        self._sites = None
+        del self.placed[station]
+
+    def compute(self, model: Model, now: int) -> Computed:
+        """Raises NoServiceError."""
+        sky, hour = model.sky(self.zone, now), now // HOUR_S
+        if self._sites is None or self._sites[0] != hour:
+            positions = [station.position for station in self.placed]
+            weights = [station.placement.weights for station in self.placed if station.placement]
+            loading = [station.loading for station in self.placed]
+            self._sites = hour, Sites(positions, weights, loading, hour * HOUR_S)
+        return Computed(sky, self._sites[1], observe(sky, self._sites[1]))
+
+
+class Encoder(Protocol[_Epoch_co]):
+    def describe(self, position: Position, station_id: int) -> bytes:
+        """Raises NoServiceError if the station cannot be announced."""
+
+    def encode(
+        self, computed: Computed, ids: list[int], born: list[int]
+    ) -> Sequence[_Epoch_co | None]:
+        """An epoch for each station; None for one that sees too few satellites."""
+
+
+class Stations(Generic[_Epoch_co]):
+    def __init__(
+        self, model: Model, encoder: Encoder[_Epoch_co], loading: OceanLoading | None
+    ) -> None:
+        self.model = model
+        self._encoder = encoder
+        self._loading = loading
+        self._batch_of: dict[Station, Batch | None] = {}
+        self._batches: dict[Hashable, list[Batch]] = {}
+        self._layout: Hashable = None
+
+    def __iter__(self) -> Iterator[Station]:
+        return iter(self._batch_of)
+
+    def __len__(self) -> int:
+        return len(self._batch_of)
+
+    @property
+    def zones(self) -> list[Hashable]:
+        return list(self._batches)
+
+    def add(self, station: Station, now: int) -> None:
+        station.loading = self._loading.near(station.position) if self._loading else None
+        self._batch_of[station] = None
+        self._place(station, now)
+
+    def remove(self, station: Station) -> None:
+        self._unbatch(station)
+        del self._batch_of[station]
+
+    def epoch(self, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
+        """Every station, with its epoch or with None and its `problem` set."""
+        layout = self.model.layout(now) if self._batch_of else self._layout
+        if layout != self._layout:
+            self._layout = layout
+            for station in self._batch_of:
+                self._place(station, now)
+        for batches in self._batches.values():
+            for batch in batches:
+                yield from self._encode(batch, now)
+        yield from ((station, None) for station, batch in self._batch_of.items() if not batch)
+
+    def first_epoch(
+        self, stations: Iterable[Station], now: int
+    ) -> Iterator[tuple[Station, _Epoch_co | None]]:
+        """The epoch with every lock time at zero, for a rover that comes from elsewhere."""
+        batches: dict[Hashable, Batch] = {}
+        for station in stations:
+            if station.placement:
+                zone = station.placement.zone
+                batches.setdefault(zone, Batch(zone)).add(station, now)
+            else:
+                yield station, None
+        for batch in batches.values():
+            yield from self._encode(batch, now)
+
+    def _encode(self, batch: Batch, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
+        stations, note, problem = list(batch.placed), "", "too few corrected satellites are in view"
+        epochs: Sequence[_Epoch_co | None] = [None] * len(stations)
+        try:
+            computed, ids = batch.compute(self.model, now), [station.id for station in stations]
+            epochs = self._encoder.encode(computed, ids, list(batch.placed.values()))
+            note = computed.sky.weather.note
+        except NoServiceError as reason:
+            problem = str(reason)
+        for station, epoch in zip(stations, epochs, strict=True):
+            station.note, station.problem = note, None if epoch else problem
+            yield station, epoch
+
+    def _place(self, station: Station, now: int) -> None:
+        """A station whose zone or grid points change starts its lock times afresh."""
+        before = station.placement
+        try:
+            placement = self.model.place(station.position, now, before and before.zone)
+            if before is None:
+                station.description = self._encoder.describe(station.position, station.id)
+        except NoServiceError as reason:
+            self._unbatch(station)
+            station.placement, station.problem = None, str(reason)
+            return
+        if before and before.zone == placement.zone and np.array_equal(before[1], placement[1]):
+            return
+        self._unbatch(station)
+        station.placement = placement
+        batches = self._batches.setdefault(placement.zone, [])
+        batch = next((each for each in batches if len(each.placed) < BATCH_SIZE), None)
+        if batch is None:
+            batches.append(batch := Batch(placement.zone))
+        batch.add(station, now)
+        self._batch_of[station] = batch
+
+    def _unbatch(self, station: Station) -> None:
+        batch, self._batch_of[station] = self._batch_of[station], None
+        if batch:
+            batch.remove(station)
+            if not batch.placed:
+                self._batches[batch.zone].remove(batch)
+            if not self._batches[batch.zone]:
+                del self._batches[batch.zone]

@@ -71,6 +71,7 @@ class Users:
 
     async def authenticate(self, name: str, password: str) -> User | None:
         """The user, or None for a wrong or expired login and while too many are waiting."""
+        name = passwords.composed(name)
         if self.recall(name, password) is None:
             await asyncio.shield(self.check(name, password))
         return self.current(name) if self.recall(name, password) is Verdict.RIGHT else None

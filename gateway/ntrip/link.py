@@ -9,6 +9,7 @@ import sys
 import termios
 import time
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
@@ -24,6 +25,7 @@ _READ_COST_BYTES = 128  # charged for each read, since tiny packets are as much 
 _OPENING_BYTES = 131_072  # beside the request: for the handshake, and for a byte in each packet
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _UNLIMITED = sys.maxsize
+_kernel_bytes = array("i", [0])  # where the kernel writes its answer
 
 
 class Link(asyncio.Protocol, ABC):
@@ -258,21 +260,21 @@ class Link(asyncio.Protocol, ABC):
         self._registry.watched.add(self)
 
     def _refill(self) -> None:
-        registry, debt = self._registry, min(self._allowance, 0)
-        rate = registry.limits.uplink_bytes_per_s
-        self._allowance = debt + int(rate * registry.audit_period_s)
-        if debt:
-            registry.counters["uplink_pauses"] += 1
-            if self._allowance >= 0 and not self._transport.is_closing():
-                self._transport.resume_reading()
+        if self._allowance >= 0:
+            self._allowance = self._registry.uplink_bytes_per_audit
+            return
+        self._registry.counters["uplink_pauses"] += 1
+        self._allowance += self._registry.uplink_bytes_per_audit
+        if self._allowance >= 0 and not self._transport.is_closing():
+            self._transport.resume_reading()
 
     def _undelivered_bytes(self) -> int:
         """What the client has not acknowledged. Only Linux tells the kernel's share."""
         try:
-            queued = fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, b"\0\0\0\0")
+            fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, _kernel_bytes)
         except (OSError, ValueError):
-            queued = b""
-        return self._transport.get_write_buffer_size() + int.from_bytes(queued, sys.byteorder)
+            _kernel_bytes[0] = 0
+        return self._transport.get_write_buffer_size() + _kernel_bytes[0]
 
 
 def _discard(data: bytes) -> None:

@@ -5,9 +5,11 @@ import hashlib
 import hmac
 import re
 import secrets
+import unicodedata
 
 _LOG2_COST, _BLOCK_SIZE, _PARALLELISM = 14, 8, 1  # 16 MiB for each hash in progress
 _MAX_WORK_BYTES = 128 * 2**20
+_MAX_COMPOSED_CHARACTERS = 512  # composing can take quadratic time
 _HASH = re.compile(
     r"\$scrypt\$ln=([1-9]|1\d),r=([2-9]|[12]\d|3[0-2]),p=([1-9])"
     r"\$([A-Za-z0-9+/]{22})\$([A-Za-z0-9+/]{43})"
@@ -15,6 +17,11 @@ _HASH = re.compile(
 _PREFIX = f"$scrypt$ln={_LOG2_COST},r={_BLOCK_SIZE},p={_PARALLELISM}"
 # Checked for a name that does not exist, so that the time taken does not reveal it.
 DECOY_HASH = f"{_PREFIX}${'A' * 22}${'A' * 43}"
+
+
+def composed(text: str) -> str:
+    """A name or password in Unicode's form C, whichever way its accents were typed (RFC 7617)."""
+    return unicodedata.normalize("NFC", text) if len(text) <= _MAX_COMPOSED_CHARACTERS else text
 
 
 def hash_password(password: str) -> str:
@@ -40,7 +47,7 @@ def matches(password: str, stored_hash: str) -> bool:
 
 def _scrypt(password: str, salt: bytes, log2_cost: int, block_size: int, parallelism: int) -> str:
     digest = hashlib.scrypt(
-        password.encode(errors="surrogatepass"),
+        composed(password).encode(errors="surrogatepass"),
         salt=salt,
         n=1 << log2_cost,
         r=block_size,

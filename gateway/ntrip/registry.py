@@ -34,7 +34,8 @@ class Registry:
     def configure(self, policy: Policy) -> None:
         self.policy = policy
         self.limits = policy.settings.limits
-        self.audit_period_s = self.limits.backlog_s / 2
+        self._audit_period_s = self.limits.backlog_s / 2
+        self.uplink_bytes_per_audit = int(self.limits.uplink_bytes_per_s * self._audit_period_s)
         files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         self._capacity = self.limits.connections
         if files != resource.RLIM_INFINITY:
@@ -75,7 +76,7 @@ class Registry:
         return None
 
     def schedule_audit(self, link: "Link", now: float) -> None:
-        link.audit_at = now + self.audit_period_s
+        link.audit_at = now + self._audit_period_s
         self._audits.append(link)
 
     def sweep(self, now: float) -> None:

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from urllib.parse import unquote
 
 from adapters.transports.http import is_chunked, parse_headers
+from gateway.ntrip.passwords import composed
 from transcoders.errors import DecodeError
 
 HEAD_END = re.compile(rb"\n\r?\n")
@@ -91,7 +92,7 @@ def _login(authorization: bytes) -> tuple[str | None, str]:
         name, _, password = _text(base64.b64decode(words[1] + b"==")).partition(":")
     except ValueError:
         return None, ""
-    return name, password
+    return composed(name), password
 
 
 def _text(data: bytes) -> str:

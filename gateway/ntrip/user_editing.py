@@ -5,6 +5,7 @@ import fcntl
 import getpass
 import os
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import msgspec
 
 from adapters.text import decode
-from gateway.ntrip.passwords import hash_password
+from gateway.ntrip.passwords import composed, hash_password
 from gateway.ntrip.users_file import User, read_users, write_users
 from transcoders.errors import UserError
 
@@ -23,8 +24,9 @@ _DONE = {"add": "added", "set": "changed", "remove": "removed"}
 
 def run(args: argparse.Namespace) -> None:
     if args.action == "list":
-        print(_table(read_users(args.file)))
+        _show(_table(read_users(args.file)))
         return
+    args.name = composed(args.name)
     _read_for(args)  # a mistake shows before a password has been typed
     changes = {key: getattr(args, key) for key in _PERMISSIONS if key in args}
     if args.action == "add" or (
@@ -44,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
             except ValueError as error:
                 raise UserError(str(error)) from None
         write_users(args.file, users.values())
-    print(f"{_DONE[args.action]} {args.name}; a running gateway reads {args.file} on SIGHUP")
+    _show(f"{_DONE[args.action]} {args.name}; a running gateway reads {args.file} on SIGHUP")
 
 
 def _read_for(args: argparse.Namespace) -> dict[str, User]:
@@ -101,5 +103,19 @@ def _table(users: dict[str, User]) -> str:
         )
         for user in users.values()
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(_padded, row, widths)).rstrip() for row in rows)
+
+
+def _width(text: str) -> int:
+    """Columns on a terminal, where kanji and kana take two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _padded(text: str, width: int) -> str:
+    return text + " " * (width - _width(text))
+
+
+def _show(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Annotated, TypeVar
 
 import msgspec
-from adapters.atomic import atomic_write
 
+from adapters.atomic import atomic_write
 from adapters.text import read_text
-from gateway.ntrip.passwords import is_hash
+from gateway.ntrip.passwords import composed, is_hash
 from transcoders.errors import UserError
 
 FORMAT_VERSION = 1
@@ -27,7 +27,8 @@ class User(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_default
     operator: bool = False
 
     def __post_init__(self) -> None:
-        name = self.name
+        name = composed(self.name)
+        msgspec.structs.force_setattr(self, "name", name)
         if not 0 < len(name) <= MAX_NAME_CHARACTERS:
             raise ValueError(f"a user name has 1 to {MAX_NAME_CHARACTERS} characters")
         if ":" in name or name != name.strip() or not name.isprintable():

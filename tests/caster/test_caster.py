@@ -1,5 +1,6 @@
 """Settings, reloading, the source table and pushing sources."""
 
+import asyncio
 import socket
 from datetime import date
 
@@ -10,7 +11,7 @@ from gateway.addresses import is_loopback, parse_address
 from gateway.ntrip import reception
 from gateway.ntrip.caster import Caster, check_settings
 from gateway.ntrip.settings import NtripSettings
-from tests.caster.support import FRAME, GGA, ICY, NTRIP_1, TOKYO, FakeMount, get, user
+from tests.caster.support import FRAME, GGA, ICY, NTRIP_1, TOKYO, Client, FakeMount, get, user
 from tests.support.net import accepts, eventually, free_port
 from transcoders.errors import UserError
 
@@ -181,3 +182,15 @@ async def test_a_source_that_lies_about_chunks_is_told_apart(bench):
     await bench.start()
     await bench.ask(get("ROOF", "Transfer-Encoding: chunked", login=":push", method="POST") + GGA)
     assert bench.sink.reasons == ["the body is announced as chunked but is not"]
+
+
+async def test_ipv6(bench):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("this machine has no IPv6")
+    await bench.start(listen="[::1]:0")
+    client = Client(*await asyncio.open_connection(*bench.caster.addresses[0]))
+    bench.clients.append(client)
+    client.send(get("VRS"))
+    assert (await eventually(bench.caster.clients))[0].address == "::1"

@@ -71,6 +71,12 @@ async def test_anonymous_access_takes_any_login_but_a_real_users_name(bench):
     assert {info.user for info in bench.caster.clients()} == {None, "ann"}
 
 
+async def test_accents_may_be_typed_either_way(bench):
+    await bench.start(users=[user("rene\u0301", "caf\u00e9")])
+    logins = "ren\u00e9:cafe\u0301", "rene\u0301:caf\u00e9"
+    assert await statuses(bench, *logins) == [200, 200]
+
+
 async def test_an_empty_users_file_admits_nobody(bench):
     await bench.start(users=[])
     assert await statuses(bench, None, ":", "ann:secret") == [401, 401, 401]

@@ -69,13 +69,6 @@ class Users:
         user = self._users.get(name)
         return None if user is None or user.has_expired() else user
 
-    async def authenticate(self, name: str, password: str) -> User | None:
-        """The user, or None for a wrong or expired login and while too many are waiting."""
-        name = passwords.composed(name)
-        if self.recall(name, password) is None:
-            await asyncio.shield(self.check(name, password))
-        return self.current(name) if self.recall(name, password) is Verdict.RIGHT else None
-
     def recall(self, name: str, password: str) -> Verdict | None:
         """The verdict on this login under the present users, if it has been checked."""
         fingerprint = self._fingerprint(name, password)

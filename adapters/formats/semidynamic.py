@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-import jgdtrans
+import jgdtrans.error
 
 from adapters.text import read_text
 from transcoders.errors import UserError
@@ -37,6 +37,6 @@ class SemiDynamicDatum:
         """None where the file has no parameters. It runs from the datum to today, so go back."""
         try:
             point = self._transformer.backward(*position)
-        except (jgdtrans.Error, ValueError):
+        except (jgdtrans.error.Error, ValueError):
             return None
         return Position(point.latitude, point.longitude, point.altitude)

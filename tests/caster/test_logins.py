@@ -6,7 +6,7 @@ import pytest
 
 from gateway import users as users_module
 from gateway.ntrip import passwords, reception, users_file
-from gateway.users import Users
+from gateway.users import Users, Verdict
 from tests.caster.support import get, user
 from tests.support.net import eventually
 
@@ -138,7 +138,7 @@ async def test_the_queue_of_logins_is_bounded(bench, hashing, monkeypatch):
     for number in range(5):
         await bench.connect(get("VRS", login=f"name{number}:x"))
     await eventually(lambda: bench.counters["refused_login_queue"] == 2)
-    assert await bench.caster.users.authenticate("ann", "secret") is None
+    assert await bench.caster.users.check("ann", "secret") is Verdict.UNCHECKED
 
 
 async def test_a_password_changed_during_its_check_does_not_pass(bench, hashing):
@@ -151,20 +151,17 @@ async def test_a_password_changed_during_its_check_does_not_pass(bench, hashing)
     assert await client.status() != 200
 
 
-async def test_authenticate_remembers_until_the_password_changes(hashing):
+async def authenticate(users, name, password):
+    verdict = users.recall(name, password) or await users.check(name, password)
+    return users.current(name) if verdict is Verdict.RIGHT else None
+
+
+async def test_a_login_is_remembered_until_the_password_changes(hashing):
     users = Users({"ann": user("ann", operator=True)})
-    assert (await users.authenticate("ann", "secret")).operator
+    assert (await authenticate(users, "ann", "secret")).operator
     users.replace({"ann": user("ann")})
-    assert not (await users.authenticate("ann", "secret")).operator
+    assert not (await authenticate(users, "ann", "secret")).operator
     assert len(hashing.threads) == 1
     users.replace({"ann": user("ann", "other")})
-    assert await users.authenticate("ann", "secret") is None
-    assert await users.authenticate("nobody", "\udc80") is None
-
-
-async def test_a_cancelled_login_does_not_cancel_an_equal_one():
-    users = Users({"ann": user("ann")})
-    first, second = (asyncio.create_task(users.authenticate("ann", "secret")) for _ in range(2))
-    await asyncio.sleep(0)
-    first.cancel()
-    assert (await second).name == "ann"
+    assert await authenticate(users, "ann", "secret") is None
+    assert await authenticate(users, "nobody", "\udc80") is None

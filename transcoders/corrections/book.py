@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, TypeVar
 
-from transcoders.corrections.network import BIAS_VALIDITY_S, Network
+from transcoders.corrections.network import VALIDITY_S, Network
 from transcoders.corrections.orbit_clock import Fresh, OrbitClock
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6 import cssr_layout as layout
@@ -35,13 +35,13 @@ class Latest(Generic[_Value]):
 
     def get(self, satellite: Satellite, now: int) -> _Value | None:
         entry = self._entries.get(satellite)
-        return entry[1] if entry and now - entry[0] <= BIAS_VALIDITY_S else None
+        return entry[1] if entry and now - entry[0] <= VALIDITY_S else None
 
     def valid(self, now: int) -> list[tuple[int, dict[Satellite, _Value]]]:
         """The unexpired values, grouped by epoch."""
         groups: dict[int, dict[Satellite, _Value]] = defaultdict(dict)
         for satellite, (epoch, value) in self._entries.items():
-            if now - epoch <= BIAS_VALIDITY_S:
+            if now - epoch <= VALIDITY_S:
                 groups[epoch][satellite] = value
         return sorted(groups.items())
 

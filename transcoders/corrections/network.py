@@ -10,27 +10,23 @@ from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6.cssr_layout import GRIDDED, GRIDDED_STEC_TECU, STEC
 from transcoders.l6.messages import Message, PhaseBias, Stec, Troposphere
 
-BIAS_VALIDITY_S = 60
-# The last network's set arrives almost a cycle after its biases' epoch, and must last
-# until the next one. This is well inside the 60 s for which its atmosphere is valid.
-_SHORTEST_LIFE_S = 40
+# A set lasts until its replacement is overdue. That is well short of the 60 s that the
+# specification allows, in which an active ionosphere moves by several centimetres.
+_OVERDUE_S = 10
 _CYCLE_S = 30
+VALIDITY_S = 60
 
 
 @dataclass
 class NetworkSet:
     bias_epoch: int
-    atmosphere_epoch: int = 0
+    expires: int = 0
     completed: int | None = None  # when its first satellite became usable
     troposphere: Troposphere | None = None
     phase_biases: dict[Satellite, Mapping[Signal, PhaseBias]] = field(default_factory=dict)
     code_biases_m: dict[Satellite, Mapping[Signal, float]] = field(default_factory=dict)
     polynomials: dict[Satellite, Stec] = field(default_factory=dict)  # from subtype 8
     stec: dict[Satellite, Stec] = field(default_factory=dict)  # complete
-
-    @property
-    def expires(self) -> int:
-        return max(self.bias_epoch + BIAS_VALIDITY_S, self.atmosphere_epoch + _SHORTEST_LIFE_S)
 
 
 class Network:
@@ -63,7 +59,7 @@ class Network:
             if whole:
                 found.stec[satellite] = whole
         found.troposphere = message.troposphere or found.troposphere
-        found.atmosphere_epoch = message.epoch
+        found.expires = message.epoch + min(message.interval_s + _OVERDUE_S, VALIDITY_S)
         if found.completed is None and found.troposphere and found.stec:
             found.completed = now
 

@@ -15,7 +15,7 @@ ORBIT_VALIDITY_S = 60
 # With a cycle's orbit lost, a change of ephemeris shows only as a step of the clock.
 # A clock that steps by less than this still fits the old orbit to that much.
 BRIDGE_LIMIT_M = 0.03
-_HISTORY = 24  # two minutes of clocks
+_HISTORY = 27  # clocks: as far back as network biases reach, and a minute more
 
 
 class Solution(NamedTuple):

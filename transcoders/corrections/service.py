@@ -113,9 +113,6 @@ class ServiceState:
         book.add(message, now)
         return self._switch(generator, now) if self._is_better(book, now) else []
 
-    def is_active(self, frame: Frame) -> bool:
-        return generator_of(frame) == self._active
-
     def snapshot(self, now: int) -> list[Message]:
         if self.problem(now):
             return []

@@ -207,7 +207,7 @@ def _read_gridded(reader: BitReader, satellites: Satellites, message: Message) -
     columns = []
     for field in row:
         shift -= field.width
-        columns.append(GridValues(block >> shift, points, *field, stride=stride))
+        columns.append(GridValues(block >> shift, points, field.width, field.scale, stride=stride))
     if troposphere_kind == 1:  # the higher kinds are reserved
         dry = columns[0]._replace(offset=layout.NOMINAL_DRY_M)
         wet = columns[1]._replace(offset=layout.NOMINAL_WET_M)

@@ -31,6 +31,7 @@ class Coverage(NamedTuple):
     region: int
     alert: bool
     areas: tuple[Area, ...]
+    correction_bits: int = 0  # the length of the corrections that follow
 
 
 class AreaCorrection(NamedTuple):
@@ -53,9 +54,9 @@ def read_header(reader: BitReader, near: int) -> cssr.Header:
 def read_body(reader: BitReader, header: cssr.Header) -> Coverage | AreaCorrection:
     region = reader.unsigned(8)
     if header.subtype == COVERAGE:
-        alert, _correction_bits = reader.flag(), reader.unsigned(16)
+        alert, correction_bits = reader.flag(), reader.unsigned(16)
         areas = tuple(_read_area(reader) for _ in range(reader.unsigned(5)))
-        return Coverage(header.epoch, header.iod_ssr, region, alert, areas)
+        return Coverage(header.epoch, header.iod_ssr, region, alert, areas, correction_bits)
     area, kind = reader.unsigned(5), reader.unsigned(2)
     counts = [reader.unsigned(5) for _ in _SYSTEMS]
     stec = {}

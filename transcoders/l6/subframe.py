@@ -4,8 +4,8 @@ Frames carry no counter and messages no checksum, so a lost frame silently splic
 others. Where the receiver's tags prove that the frames are consecutive, a message is
 released with its last bit. Otherwise a message that spans frames needs a witness:
 
-- the next header, in its place and with a fitting epoch; or
-- for the last message, the full count of frames and the next subframe on time.
+- a later header, in its place and with this subframe's own epoch; or
+- for the last messages, the full count of frames and the next subframe on time.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,10 @@ Decoded: TypeAlias = Message | ionosphere.Coverage | ionosphere.AreaCorrection
 
 _MOST_FRAMES = 40  # a region's ionosphere can take 65,535 bits
 _CYCLE_S = 30  # network biases carry the epoch of their cycle, not of their subframe
-_LONGEST_ZERO_TAIL_BITS = 24  # more suggests that padding took the place of a lost frame
+# A message that ends in more zeros than this, or further into an empty frame, suggests that
+# padding took the place of a lost frame.
+_LONGEST_ZERO_TAIL_BITS = 24
+_LONGEST_SPILL_BITS = 2
 
 
 def _header_reader(content: Content) -> Callable[[BitReader, int], cssr.Header]:
@@ -50,8 +53,9 @@ class Subframe:
         self._proved = True
         self._padded = False
         self._iod_ssr: int | None = None
-        self._held: Decoded | None = None
-        self._zero_tail = False
+        self._held: list[Decoded] = []
+        self._suspect_tail = False
+        self._promised_bits = 0  # of corrections, that a coverage message has announced
 
     def repeats(self, frame: Frame) -> bool:
         return frame.data != 0 and frame.data in self._parts
@@ -62,7 +66,7 @@ class Subframe:
         if len(self._parts) > _MOST_FRAMES or (self._padded and frame.data):
             raise DecodeError("the subframe goes on after its end")
         self._proved &= consecutive
-        self._bits = (self._bits & (1 << self._unread) - 1) << DATA_BITS | frame.data
+        self._bits = self._rest() << DATA_BITS | frame.data
         self._unread += DATA_BITS
         try:
             while not self._padded:
@@ -71,52 +75,61 @@ class Subframe:
             return
 
     def close(self, next_epoch: int | None, *, input_stopped: bool = False) -> list[Decoded]:
-        """The last message, if it was held and no frame can be missing."""
-        held, self._held = self._held, None
-        if held is None or self._bits & (1 << self._unread) - 1:
-            return []
+        """The last messages, if they were held and no frame can be missing."""
+        released: list[Decoded] = []
+        if self._held and not self._rest() and self._is_whole(next_epoch, input_stopped):
+            self._release(released)
+        return released
+
+    def _is_whole(self, next_epoch: int | None, input_stopped: bool) -> bool:
         if self._content is Content.MADOCA_IONOSPHERE:  # never padded with whole frames
-            return [held] if self._unread < DATA_BITS and not self._zero_tail else []
+            return self._unread < DATA_BITS and not (self._promised_bits or self._suspect_tail)
         expected = slot_of(self._content, self._epoch).frames
-        on_time = next_epoch == self._epoch + SUBFRAME_EPOCH_STEP_S
-        counted = len(self._parts) >= expected and not any(self._parts[expected:])
+        if len(self._parts) < expected or any(self._parts[expected:]):
+            return False
         # A doubled padding frame can make up the count for a lost one.
-        uncertain = input_stopped or self._parts.count(0) > 1
-        if counted and (on_time or input_stopped) and not (uncertain and self._zero_tail):
-            return [held]
-        self._held = held if input_stopped else None
-        return []
+        if self._suspect_tail and (input_stopped or self._parts.count(0) > 1):
+            return False
+        return input_stopped or next_epoch == self._epoch + SUBFRAME_EPOCH_STEP_S
+
+    def _rest(self) -> int:
+        return self._bits & (1 << self._unread) - 1
 
     def _read_message(self, released: list[Decoded]) -> None:
         if not BitReader(self._bits, self._unread).unsigned(12):
             self._padded = True
-            if self._bits & (1 << self._unread) - 1:
+            if self._rest():
                 raise DecodeError("the padding is not empty")
             return
         reader = BitReader(self._bits, self._unread)
         header = _header_reader(self._content)(reader, self._epoch)
-        self._check(header)
-        if self._held:
-            self._release(self._held, released)
+        if self._is_witness(header):
+            self._release(released)
         message, own_mask = self._read_body(reader, header)
         length, self._unread = self._unread - reader.remaining, reader.remaining
         bits = self._bits >> self._unread & (1 << length) - 1
         if isinstance(message, Message):
             message.encoded = padded_bytes(bits, length)
-        if self._proved and own_mask:
-            self._release(message, released)
+        elif isinstance(message, ionosphere.Coverage):
+            self._promised_bits = message.correction_bits
         else:
-            self._held = message
-            self._zero_tail = not bits & (2 << _LONGEST_ZERO_TAIL_BITS) - 1
+            self._promised_bits -= length
+        self._held.append(message)
+        spill = not self._parts[-1] and DATA_BITS - self._unread > _LONGEST_SPILL_BITS
+        self._suspect_tail = spill or not bits & (2 << _LONGEST_ZERO_TAIL_BITS) - 1
+        if self._proved and own_mask:
+            self._release(released)
 
-    def _check(self, header: cssr.Header) -> None:
+    def _is_witness(self, header: cssr.Header) -> bool:
+        """Raises DecodeError for a header that must come from another subframe."""
         if header.subtype == SERVICE_INFORMATION:
-            return
+            return False
         if self._iod_ssr is None or header.subtype == MASK:
             self._iod_ssr = header.iod_ssr
         fits = 0 <= self._epoch - header.epoch < _CYCLE_S and header.iod_ssr == self._iod_ssr
         if not (fits or self._proved):
             raise DecodeError("a message does not belong to this subframe")
+        return header.epoch == self._epoch
 
     def _read_body(self, reader: BitReader, header: cssr.Header) -> tuple[Decoded, bool]:
         """The message, and False if it was read with another satellite's mask."""
@@ -127,8 +140,9 @@ class Subframe:
         mask, own = self._masks.find(header.iod_ssr, header.epoch)
         return cssr.read_body(reader, header, mask), own
 
-    def _release(self, message: Decoded, released: list[Decoded]) -> None:
-        self._held = None
-        if isinstance(message, Message) and message.mask:
-            self._masks.keep(message.mask, message.iod_ssr, message.epoch)
-        released.append(message)
+    def _release(self, released: list[Decoded]) -> None:
+        for message in self._held:
+            if isinstance(message, Message) and message.mask:
+                self._masks.keep(message.mask, message.iod_ssr, message.epoch)
+        released += self._held
+        self._held = []

@@ -11,6 +11,8 @@ from transcoders.l6.frame import DATA_BITS, Content, Frame
 from transcoders.l6.reception import Reception, is_repeat, seconds_between
 from transcoders.l6.schedule import slot_of
 
+_LONGEST_GAP_S = 600
+_AWAY_S = 10
 _IONOSPHERE_LEAD_S = 6  # an upper bound, so that these frames never push time ahead
 
 
@@ -37,6 +39,8 @@ class Timeline:
         frame = reception.frame
         last = self._last.get(frame.prn)
         counted = _count_on(last, reception) if last else None
+        if counted and self._latest and counted < self._latest - _AWAY_S:
+            counted = None  # the receiver has come back to this satellite
         guess = reception.receiver_time or max(counted or 0, self._latest or 0) or None
         read = _read_time(frame, guess, near)
         exact = read is not None and frame.content is not Content.MADOCA_IONOSPHERE
@@ -51,13 +55,15 @@ class Timeline:
 
 def _count_on(last: _Last, reception: Reception) -> int:
     gap_s = seconds_between(last.tag_ms, reception.tag_ms)
-    if gap_s is not None and 0 < gap_s <= 30:
+    if not gap_s:
+        return last.time + (not is_repeat(reception.frame, last.frame, gap_s))
+    if 0 < gap_s <= _LONGEST_GAP_S:
         return last.time + gap_s
-    return last.time + (not is_repeat(reception.frame, last.frame, gap_s))
+    return reception.receiver_time or last.time + 2  # a counter that restarted: some gap
 
 
 def _read_time(frame: Frame, guess: int | None, near: int) -> int | None:
-    if not frame.starts_subframe or frame.alert and frame.content is not Content.MADOCA_LEGACY:
+    if not frame.starts_subframe or (frame.alert and frame.content is not Content.MADOCA_LEGACY):
         return None
     reader = BitReader(frame.data, DATA_BITS)
     try:

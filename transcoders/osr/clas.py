@@ -24,6 +24,9 @@ from transcoders.osr.zone import WORST_QUALITY, LeftOutError, Zone, matching_eph
 # The two transmit patterns deliver their shares of an update up to two seconds apart.
 # An update that lacks satellites waits this long for them, so that all are of one age.
 _PATTERN_WAIT_S = 3
+# No weather takes the zenith delay this far. A network whose estimator has diverged does, with
+# no alert, and its ranges are then metres off.
+_USUAL_ZENITH_M, _LARGEST_ANOMALY_M = 2.5, 0.6
 # Taken as tide-free, CLAS misses a surveyed mark by 23 mm in latitude.
 _CONVENTIONS = Conventions(yaw_steering=False, mean_tide=True)
 
@@ -34,29 +37,34 @@ class ClasModel:
         self._ephemerides = ephemerides
         self._zones = {
             network: Zone(
-                Position(*np.mean(points, axis=0).tolist(), 0.0),
+                _centre(points),
                 [True] * len(points),
                 _CONVENTIONS,
             )
             for network, points in GRID.items()
         }
         self._sets: dict[int, NetworkSet] = {}  # the ones in use
-        self._invalid: dict[int, frozenset[tuple[int, int]]] = {}  # grid points, by network
+        self._surveyed = 0
+        self._invalid: dict[Hashable, frozenset[tuple[int, int]]] = {}  # grid points, by network
 
-    def layout(self, now: int) -> frozenset[tuple[int, int]]:
+    def layout(self, zone: Hashable | None, now: int) -> frozenset[tuple[int, int]]:
         """The grid points that the broadcast marks as not available.
 
         A network that is merely unheard keeps its points, so that its stations wait for it
         and do not take a neighbour's atmosphere.
         """
         book = self._state.book
-        for network in GRID if book else ():
-            if book and (chosen := self._choose_set(book, network, now)) and chosen.troposphere:
-                self._invalid[network] = _invalid_points(network, chosen.troposphere)
-        return frozenset().union(*self._invalid.values())
+        if book and self._surveyed != now:
+            self._surveyed = now
+            for network in GRID:
+                if (chosen := self._choose_set(book, network, now)) and chosen.troposphere:
+                    self._invalid[network] = _invalid_points(network, chosen.troposphere)
+        if zone is None:
+            return frozenset().union(*self._invalid.values())
+        return self._invalid.get(zone, frozenset())
 
     def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
-        nearby = grid.nearby_points(position, frozenset().union(*self._invalid.values()))
+        nearby = grid.nearby_points(position, self.layout(None, now))
         if not nearby:
             where = f"{position.latitude_deg:.2f}, {position.longitude_deg:.2f}"
             raise NoServiceError(f"latitude and longitude {where} are outside the CLAS coverage")
@@ -89,6 +97,11 @@ class ClasModel:
         chosen = self._choose_set(book, network, now)
         if chosen is None or chosen.troposphere is None:
             raise NoServiceError(f"no fresh biases and atmosphere for CLAS network {network}")
+        zenith_m = _zenith_delays_m(network, chosen.troposphere)
+        if (np.abs(zenith_m.sum(axis=0) - _USUAL_ZENITH_M) > _LARGEST_ANOMALY_M).any():
+            raise NoServiceError(
+                f"CLAS network {network} is broadcast with an impossible troposphere"
+            )
         # A network that is sent its own clocks has biases that fit no others.
         local = book.scopes[network].heard >= chosen.bias_epoch
         scope = book.scopes[network if local else 0]
@@ -106,8 +119,7 @@ class ClasModel:
 
         zone = self._zones[network]
         tracks = zone.gather(list({*scope.history, *chosen.phase_biases}), track)
-        weather = Weather(_zenith_delays_m(network, chosen.troposphere))
-        return zone.sky(now, tracks, weather, (self._state.generation, local))
+        return zone.sky(now, tracks, Weather(zenith_m), (self._state.generation, local))
 
     def _track(
         self,
@@ -135,6 +147,11 @@ class ClasModel:
             phase_biases,
             _stec_tecu(network, chosen.stec[satellite]),
         )
+
+
+def _centre(points: list[tuple[float, float]]) -> Position:
+    latitude_deg, longitude_deg = np.mean(points, axis=0).tolist()
+    return Position(latitude_deg, longitude_deg, 0.0)
 
 
 def _clock_epoch(scope: OrbitClock, now: int) -> int:

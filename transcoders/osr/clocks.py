@@ -12,13 +12,14 @@ out likewise. Its return, if it comes, is another such change.
 
 import itertools
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from transcoders.corrections.orbit_clock import Solution
 from transcoders.gnss.signals import Satellite
 
 GLITCH_M = 0.04
+_GLITCH_OVER_USUAL = 5  # times the satellite's median change: an old caesium clock is restless
 
 
 class Carried(NamedTuple):
@@ -27,27 +28,40 @@ class Carried(NamedTuple):
 
 
 def carry(
-    histories: Mapping[Satellite, Sequence[Solution]], cycle: int, epoch: int
+    histories: Mapping[Satellite, Sequence[Solution]], bias_epoch: int, epoch: int
 ) -> dict[Satellite, Carried]:
-    """The clocks at `epoch`, for the satellites that have one there and one in `cycle`."""
+    """The clocks at `epoch`, of the satellites that have one then and one in the biases' cycle."""
     spans = {}
     for satellite, history in histories.items():
-        span = [each for each in history if each.cycle >= cycle and each.epoch <= epoch]
-        if span and span[0].cycle == cycle and span[-1].epoch == epoch:
-            spans[satellite] = span
-    changes: dict[int, list[float]] = {}
-    for span in spans.values():
-        for before, after in itertools.pairwise(span):
-            if before.cycle == after.cycle:
-                changes.setdefault(after.epoch, []).append(after.clock_m - before.clock_m)
-    common = {at: statistics.median(values) for at, values in changes.items()}
-    return {satellite: _follow(span, common) for satellite, span in spans.items()}
+        span = [each for each in history if bias_epoch <= each.epoch <= epoch]
+        if span and span[0].cycle <= bias_epoch and span[-1].epoch == epoch:
+            spans[satellite] = span[0], _changes_m(span)
+    epochs = {at for _, changes in spans.values() for at in changes}
+    common = {
+        at: statistics.median(changes[at] for _, changes in spans.values() if at in changes)
+        for at in epochs
+    }
+    carried = {}
+    for satellite, (start, changes) in spans.items():
+        clock_m = start.clock_m
+        for at, change_m in changes.items():
+            is_glitch = _is_glitch(change_m - common[at], histories[satellite], at)
+            clock_m += common[at] if is_glitch else change_m
+        carried[satellite] = Carried(start, clock_m)
+    return carried
 
 
-def _follow(span: list[Solution], common: Mapping[int, float]) -> Carried:
-    clock_m = span[0].clock_m
-    for before, after in itertools.pairwise(span):
-        if before.cycle == after.cycle:
-            change_m, shared_m = after.clock_m - before.clock_m, common[after.epoch]
-            clock_m += change_m if abs(change_m - shared_m) <= GLITCH_M else shared_m
-    return Carried(span[0], clock_m)
+def _changes_m(solutions: Iterable[Solution]) -> dict[int, float]:
+    """From each clock to the next of the same cycle, by the later epoch."""
+    return {
+        after.epoch: after.clock_m - before.clock_m
+        for before, after in itertools.pairwise(solutions)
+        if before.cycle == after.cycle
+    }
+
+
+def _is_glitch(change_m: float, history: Sequence[Solution], epoch: int) -> bool:
+    if abs(change_m) <= GLITCH_M:
+        return False
+    earlier = _changes_m(each for each in history if epoch - 60 <= each.epoch < epoch).values()
+    return abs(change_m) > _GLITCH_OVER_USUAL * statistics.median([*map(abs, earlier)] or [0.0])

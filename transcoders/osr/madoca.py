@@ -44,7 +44,7 @@ class MadocaModel:
         self._ephemerides = ephemerides
         self._zones: dict[Hashable, Zone] = {}
 
-    def layout(self, now: int) -> Hashable:
+    def layout(self, zone: Hashable | None, now: int) -> Hashable:
         return frozenset((live.key, live.area) for live in self._state.ionosphere.areas(now))
 
     def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:

@@ -66,7 +66,7 @@ class Sites:
             moved += (self.axes * tides.ocean_loading_m(time, self.loading).T[:, :, None]).sum(
                 axis=0
             )
-        return moved
+        return np.asarray(moved)
 
 
 class Observations(NamedTuple):

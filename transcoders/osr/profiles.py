@@ -10,7 +10,7 @@ from transcoders.rtcm3.msm import SIGNAL_IDS
 
 # System and signal as corrected, to the label sent.
 PROFILES: dict[str, dict[str, Signal]] = {
-    "all": {system + signal: signal for system, signals in SIGNAL_IDS.items() for signal in signals},
+    "all": {system + signal: signal for system, ids in SIGNAL_IDS.items() for signal in ids},
     "zed-f9p": {
         "G1C": "1C", "G2X": "2L", "G5X": "5Q",
         "E1X": "1C", "E5X": "5Q", "E7X": "7Q",

@@ -83,8 +83,8 @@ class Placement(NamedTuple):
 class Model(Protocol):
     """A service as a source of skies."""
 
-    def layout(self, now: int) -> Hashable:
-        """Changes when stations must be placed anew."""
+    def layout(self, zone: Hashable | None, now: int) -> Hashable:
+        """Changes when the stations of this zone, or those of none, must be placed anew."""
 
     def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
         """`zone` is where the station has been so far. Raises NoServiceError."""

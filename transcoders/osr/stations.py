@@ -79,17 +79,13 @@ class Stations(Generic[_Epoch_co]):
         self._loading = loading
         self._batch_of: dict[Station, Batch | None] = {}
         self._batches: dict[Hashable, list[Batch]] = {}
-        self._layout: Hashable = None
+        self._layouts: dict[Hashable, Hashable] = {}  # by zone, when its stations were placed
 
     def __iter__(self) -> Iterator[Station]:
         return iter(self._batch_of)
 
     def __len__(self) -> int:
         return len(self._batch_of)
-
-    @property
-    def zones(self) -> list[Hashable]:
-        return list(self._batches)
 
     def add(self, station: Station, now: int) -> None:
         station.loading = self._loading.near(station.position) if self._loading else None
@@ -102,10 +98,11 @@ class Stations(Generic[_Epoch_co]):
 
     def epoch(self, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
         """Every station, with its epoch or with None and its `problem` set."""
-        layout = self.model.layout(now) if self._batch_of else self._layout
-        if layout != self._layout:
-            self._layout = layout
-            for station in self._batch_of:
+        changed = {z for z, layout in self._layouts.items() if layout != self.model.layout(z, now)}
+        for zone in changed:
+            del self._layouts[zone]
+        for station in self._batch_of if changed else ():
+            if (station.placement and station.placement.zone) in changed:
                 self._place(station, now)
         for batches in self._batches.values():
             for batch in batches:
@@ -149,7 +146,9 @@ class Stations(Generic[_Epoch_co]):
         except NoServiceError as reason:
             self._unbatch(station)
             station.placement, station.problem = None, str(reason)
+            self._note_layout(None, now)
             return
+        self._note_layout(placement.zone, now)
         if before and before.zone == placement.zone and np.array_equal(before[1], placement[1]):
             return
         self._unbatch(station)
@@ -160,6 +159,10 @@ class Stations(Generic[_Epoch_co]):
             batches.append(batch := Batch(placement.zone))
         batch.add(station, now)
         self._batch_of[station] = batch
+
+    def _note_layout(self, zone: Hashable | None, now: int) -> None:
+        if zone not in self._layouts:
+            self._layouts[zone] = self.model.layout(zone, now)
 
     def _unbatch(self, station: Station) -> None:
         batch, self._batch_of[station] = self._batch_of[station], None

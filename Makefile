@@ -1,0 +1,39 @@
+# Each target makes its own environment. They need Python 3.11 or later, with venv.
+PYTHON ?= python3
+DEMO := .venv-demo
+DEV := .venv
+
+.PHONY: demo test lint bench soak fuzz clean
+
+demo: $(DEMO)/ready
+	$(DEMO)/bin/l6cast demo $(ARGS)
+
+test: $(DEV)/ready
+	$(DEV)/bin/pytest -n 4 --dist worksteal $(ARGS)
+
+lint: $(DEV)/ready
+	$(DEV)/bin/ruff check .
+	$(DEV)/bin/ruff format --check .
+	$(DEV)/bin/mypy
+	$(DEV)/bin/lint-imports
+
+bench: $(DEV)/ready
+	$(DEV)/bin/python -m benchmarks $(ARGS)
+
+soak: $(DEV)/ready
+	$(DEV)/bin/python -m benchmarks.soak $(ARGS)
+
+fuzz: $(DEV)/ready
+	$(DEV)/bin/pip install --quiet atheris
+	$(DEV)/bin/python -m tests.fuzz.run $(ARGS)
+
+clean:
+	rm -rf $(DEMO) $(DEV) .venv-* build dist
+
+$(DEMO)/ready: EXTRAS := broker
+$(DEV)/ready: EXTRAS := bench,broker,lint,rrlp,test
+$(DEMO)/ready $(DEV)/ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("l6cast needs Python 3.11 or later; set PYTHON=...")'
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --no-compile --editable '.[$(EXTRAS)]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""A made-up constellation and its corrections, as a receiver would deliver them."""

@@ -1,0 +1,37 @@
+# Prometheus alert rules for l6cast.
+groups:
+  - name: l6cast
+    rules:
+      - alert: L6castUnreachable
+        expr: up{job="l6cast"} == 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: The gateway does not answer.}
+      - alert: L6castNoCorrections
+        expr: l6cast_healthy == 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: No fresh corrections flow. See /health for the reason.}
+      - alert: L6castNoStations
+        expr: l6cast_problem{code=~"ephemerides|clock"} == 1
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "Virtual stations are at risk: {{ $labels.code }}."}
+      - alert: L6castInputLost
+        expr: l6cast_input_up == 0 or l6cast_input_age_seconds > 900
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: "Input {{ $labels.input }} delivers nothing."}
+      - alert: L6castBrokerLost
+        expr: l6cast_mqtt_connected == 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: MQTT devices get nothing from this node.}
+      - alert: L6castOverloaded
+        expr: increase(l6cast_pipeline_events_total{event="missed_epochs"}[10m]) > 5
+        labels: {severity: ticket}
+        annotations: {summary: Epochs are missed. Add an edge node.}
+      - alert: L6castNeedsAttention
+        expr: l6cast_problem{code=~"recording|state|reload|failure"} == 1
+        labels: {severity: ticket}
+        annotations: {summary: "See /health: {{ $labels.code }}."}

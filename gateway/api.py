@@ -1,0 +1,134 @@
+"""The public Python API: bytes in, corrections and RTCM out. All else in l6cast is private."""
+
+import datetime
+from dataclasses import dataclass
+from os import PathLike, fspath
+from typing import Literal, get_args
+
+from adapters.formats.base import Item, ReceiverTime
+from adapters.formats.scanner import Scanner
+from gateway.mounts.catalog import Catalog
+from gateway.mounts.settings import KEYS, MountSettings, ProductName
+from gateway.pipeline import Pipeline
+from gateway.replay import ANY_WEEK, load_navigation
+from transcoders.errors import UserError
+from transcoders.gnss import gpstime
+from transcoders.gnss.geodesy import checked_position
+from transcoders.l6.frame import Service
+from transcoders.l6.reception import Reception
+from transcoders.l6.timeline import Timeline
+
+__all__ = ["Correction", "Transcoder", "UserError"]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """One satellite's corrections, in metres and with the signs of RTCM SSR."""
+
+    satellite: str  # "G05"
+    time_of_week: int  # GPS seconds, of the clock
+    iode: int
+    radial_m: float
+    along_m: float
+    cross_m: float
+    clock_m: float
+    code_biases_m: dict[str, float]  # by signal, "1C"
+
+
+class _Output:
+    def __init__(self) -> None:
+        self._data = bytearray()
+
+    def send(self, data: bytes) -> None:
+        self._data += data
+
+    def take(self) -> bytes:
+        data, self._data = self._data, bytearray()
+        return bytes(data)
+
+
+class Transcoder:
+    """Turns one receiver's stream into one product. Time comes from the data alone."""
+
+    def __init__(
+        self,
+        product: ProductName = "ssr",
+        service: Literal["clas", "madoca"] = "clas",
+        *,
+        at: tuple[float, float, float] | None = None,
+        date: datetime.date | None = None,
+    ) -> None:
+        if product not in get_args(ProductName) or service not in list(Service):
+            raise UserError(f"there is no product {product!r} of service {service!r}")
+        if (product in KEYS["at"]) != (at is not None):
+            raise UserError("`at` is needed for vrs and dgps, and for nothing else")
+        try:
+            position = at and checked_position(*at)
+        except ValueError as error:
+            raise UserError(str(error)) from None
+        self._date = date
+        self._scanner = Scanner(gpstime.noon_of(date) if date else None)
+        self._timeline = Timeline()
+        self._pipeline = Pipeline()
+        self._output = _Output()
+        self._time = 0
+        settings = MountSettings("api", product, Service(service), at=position)
+        self._mount = Catalog(self._pipeline).make(settings)
+        self._mount.tap(self._output)
+        self._pipeline.products.append(self._mount)
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is no output now, or None."""
+        return self._mount.problem_of(self._output)
+
+    def load_navigation(self, path: str | PathLike[str]) -> None:
+        """Read ephemerides from a RINEX, RTCM 3, UBX or SBF file."""
+        load_navigation(self._pipeline, fspath(path), self._date)
+
+    def feed(self, data: bytes) -> bytes:
+        """Take any piece of the stream, and return the whole messages that it completes."""
+        self._take(self._scanner.feed(data))
+        return self._output.take()
+
+    def finish(self) -> bytes:
+        """Return what was waiting for more input."""
+        self._take(self._scanner.finish())
+        self._pipeline.flush("")
+        self._pipeline.advance(self._time)
+        return self._output.take()
+
+    def corrections(self) -> list[Correction]:
+        """What is valid now, by satellite."""
+        state, now = self._mount.state, self._pipeline.now
+        book = None if state.problem(now) else state.book
+        if book is None:
+            return []
+        sign = -1 if state.service is Service.CLAS else 1
+        return [
+            Correction(
+                name,
+                each.epoch % gpstime.WEEK_S,
+                *each.orbit[:4],
+                each.clock_m,
+                {s: sign * m for s, m in (book.code_biases_m.get(name, now) or {}).items()},
+            )
+            for name, each in sorted(book.scopes[0].latest(now, book.clock_validity_s).items())
+        ]
+
+    def _take(self, items: list[Item]) -> None:
+        for item in items:
+            if isinstance(item, Reception):
+                self._receive(item)
+            elif not isinstance(item, ReceiverTime):
+                self._pipeline.add_navigation(item)
+
+    def _receive(self, reception: Reception) -> None:
+        context = self._scanner.context
+        near = reception.receiver_time or context.near
+        self._pipeline.doubt = None if near else "the GPS week is not known; give `date`"
+        stamp = self._timeline.stamp(reception, near or self._time or ANY_WEEK)
+        if stamp:
+            self._time, context.near = stamp.time, near and stamp.time
+            self._pipeline.advance(stamp.time - 1)
+        self._pipeline.receive("", reception, stamp.time if stamp else None)

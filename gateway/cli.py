@@ -1,0 +1,150 @@
+"""The command line."""
+
+import argparse
+import importlib
+import logging
+import math
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NoReturn, cast, get_args
+
+from gateway import user_command
+from gateway.mounts.settings import ProductName, ProfileName
+from transcoders.errors import UserError
+
+_INPUT_HELP = "a path, -, serial://, tcp://, ntrip://, ntrips:// or mqtt://"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see --help)\n")
+
+
+def _position(text: str) -> tuple[float, float, float]:
+    from transcoders.gnss.geodesy import parse_position
+
+    try:
+        return parse_position(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _date(text: str) -> date:
+    try:
+        day = date.fromisoformat(unicodedata.normalize("NFKC", text).replace("/", "-"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date; write YYYY-MM-DD") from None
+    if not 2010 <= day.year <= 2100:
+        raise argparse.ArgumentTypeError(f"{day} is not a day on which L6 was broadcast")
+    return day
+
+
+def _positive(text: str) -> float:
+    if not re.fullmatch(r"[\d.]+(e\d+)?", text) or not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return float(text)
+
+
+def _add_servers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ntrip", metavar="HOST:PORT", help="default 127.0.0.1:2101")
+    parser.add_argument("--http", metavar="HOST:PORT", help="default 127.0.0.1:8080")
+    parser.add_argument("--mqtt", metavar="URL", help="mqtt://HOST:PORT, mqtts:// or embedded")
+
+
+def _add_date(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day of a recording")
+
+
+def _add_navigation(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--nav", action="append", default=[], metavar="FILE", help="ephemerides")
+    _add_date(parser)
+
+
+def _add_convert(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
+    parser.add_argument("--to", required=True, choices=[*get_args(ProductName), "json", "rrlp"])
+    parser.add_argument("--service", choices=["clas", "madoca"], help="if the input holds both")
+    _add_navigation(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="default standard output")
+    parser.add_argument("--ephemerides", action="store_true", help="add them to an RTCM 3 stream")
+    station = parser.add_argument_group("stations")
+    station.add_argument("--at", type=_position, metavar="LAT,LON,HEIGHT", help="ellipsoidal")
+    station.add_argument("--msm", type=int, choices=[4, 7])
+    station.add_argument("--profile", choices=get_args(ProfileName), help="signals and labels")
+    station.add_argument("--ocean-loading", metavar="FILE.blq")
+    station.add_argument("--datum", metavar="FILE.par", help="GSI's semi-dynamic parameters")
+    station.add_argument("--bit-rate", type=int, choices=[50, 100, 200], help="the pace of dgps")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="l6cast", description="QZSS L6 corrections for ordinary GNSS rovers.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    _add_servers(commands.add_parser("demo", help="serve simulated corrections"))
+    serve = commands.add_parser("serve", help="run the gateway")
+    serve.add_argument("-c", "--config", metavar="FILE.toml")
+    serve.add_argument("--input", action="append", default=[], metavar="URI", help=_INPUT_HELP)
+    _add_navigation(serve)
+    serve.add_argument("--speed", type=_positive, metavar="N", help="for files; 1 is real time")
+    _add_servers(serve)
+    _add_convert(commands.add_parser("convert", help="turn recordings into a product"))
+    inspect = commands.add_parser("inspect", help="show what an input holds and what is wrong")
+    inspect.add_argument("input", metavar="INPUT", help=_INPUT_HELP)
+    inspect.add_argument("--seconds", type=_positive, default=40, help="to listen to a live input")
+    _add_date(inspect)
+    check = commands.add_parser("check", help="validate a configuration")
+    check.add_argument("-c", "--config", required=True, metavar="FILE.toml")
+    user_command.add_parser(cast(Any, commands))
+    return parser
+
+
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """Keep a southern latitude from being taken for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined[-1:] == ["--at"]:
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parser = _parser()
+    args = parser.parse_args(_joined(arguments))
+    if args.version:
+        print("l6cast", importlib.import_module("importlib.metadata").version("l6cast"))
+        return 0
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    logging.basicConfig(format="l6cast: %(message)s")
+    run = (
+        getattr(args, "run", None)
+        or importlib.import_module(f"gateway.commands.{args.command}").run
+    )
+    return int(run(args))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # The station arrays are small: threads would only spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        status = _run(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+    except UserError as error:
+        print("l6cast:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print("l6cast:", error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return status

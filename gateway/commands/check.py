@@ -1,0 +1,26 @@
+"""`l6cast check`: reads a configuration and every file that it names."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from gateway.config import load
+from gateway.mounts.catalog import Catalog
+from gateway.pipeline import Pipeline
+from gateway.replay import load_navigation
+from gateway.service import make_mounts
+from gateway.validation import about, validate
+
+
+def run(args: Namespace) -> int:
+    config, pipeline = load(Path(args.config)), Pipeline()
+    with about(args.config):
+        validate(config)
+        for index, name in enumerate(config.nav):
+            with about(f"nav[{index}]"):
+                load_navigation(pipeline, name, config.date)
+        with about("ocean_loading"):
+            catalog = Catalog(pipeline, config.ocean_loading)
+        mounts = make_mounts(config, catalog, {})
+    inputs = f"inputs: {len(config.inputs) or 'none, so serve needs --input'}"
+    print(f"{args.config} is valid; {inputs}; mounts: {', '.join(mounts) or 'none'}")
+    return 0

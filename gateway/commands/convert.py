@@ -1,0 +1,61 @@
+"""`l6cast convert`: recordings in, one product out."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from adapters.atomic import atomic_write
+from gateway.commands.reporting import open_input, progress, summary
+from gateway.conversion import STATION_PRODUCTS, Conversion
+from gateway.mounts.settings import KEYS, MountSettings, misplaced_key
+from gateway.replay import Replay
+from transcoders.errors import UserError
+from transcoders.l6.frame import Service
+
+
+def run(args: Namespace) -> int:
+    settings = _settings(args)
+    inputs = [open_input(name) for name in args.inputs]
+    target = None if args.output in (None, "-") else Path(args.output)
+    for name in (*args.inputs, *args.nav):
+        if target and target.exists() and Path(name).exists() and target.samefile(name):
+            raise UserError(f"{target} is an input too; name another output file")
+    with _output(target, binary=args.to not in ("json", "rrlp")) as output:
+        service = Service(args.service) if args.service else None
+        conversion = Conversion(args.to, settings, service, args.ocean_loading, output)
+        replay = Replay(conversion.pipeline, inputs, args.nav, args.date)
+        conversion.run(replay, progress(inputs))
+    print(summary(conversion.pipeline, replay), file=sys.stderr)
+    print(f"wrote {conversion.report()} to {target or 'standard output'}", file=sys.stderr)
+    return 0
+
+
+def _settings(args: Namespace) -> MountSettings:
+    if args.to in STATION_PRODUCTS and args.at is None:
+        raise UserError(f"--to {args.to} needs --at LAT,LON,HEIGHT")
+    product: Any = {"json": "l6", "rrlp": "dgps"}.get(args.to, args.to)
+    given = {key: getattr(args, key) for key in KEYS if getattr(args, key, None)}
+    settings = MountSettings("convert", product, **given)
+    if key := misplaced_key(settings):
+        raise UserError(f"--{key.replace('_', '-')} does not apply to --to {args.to}")
+    return settings
+
+
+@contextmanager
+def _output(target: Path | None, *, binary: bool) -> Iterator[BinaryIO]:
+    """A file is replaced only when the conversion has succeeded."""
+    if target is None:
+        if binary and sys.stdout.isatty():
+            raise UserError("the output is binary; give -o FILE or redirect it")
+        yield sys.stdout.buffer
+        return
+    try:
+        with atomic_write(target) as file:
+            yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise UserError(f"cannot write {target}: {error.strerror}") from None

@@ -1,0 +1,94 @@
+"""`l6cast inspect`: what an input holds, and what is wrong with it."""
+
+from argparse import Namespace
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from adapters.formats.diagnosis import why_no_l6
+from gateway.commands.reporting import irregularities, open_input, progress
+from gateway.pipeline import Pipeline, Product
+from gateway.replay import Replay
+from transcoders.gnss import gpstime
+from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
+from transcoders.gnss.signals import SYSTEM_NAMES
+from transcoders.l6.decoder import Delivery
+from transcoders.l6.frame import Content
+from transcoders.l6.ionosphere import Coverage
+from transcoders.l6.messages import Message
+from transcoders.l6.reception import Reception
+
+_ADVICE = {
+    "frames rejected": "beyond repair; check the antenna and its view of the sky",
+    "frames flagged by the receiver": "if a NEO-D9C flags good ones, set CFG-QZSS-L6_RSDECODER = 1",
+    "frames without parity": "normal for MADOCA archives, but damage in them cannot be seen",
+    "frames under alert": "not used, except for legacy MADOCA, where the flag is always set",
+    "subframes cut short": "frames are missing",
+    "subframes without a mask": "normal in the first 30 s",
+    "undecodable subframes": "frames are missing or out of order",
+    "damaged packets": "bytes were lost or changed between the receiver and here",
+}
+
+
+class _Survey(Product):
+    def __init__(self) -> None:
+        self.kinds: dict[Content, Counter[str]] = defaultdict(Counter)
+        self.satellites: dict[Content | None, set[str]] = defaultdict(set)  # None for ephemerides
+        self.networks: set[int] = set()
+
+    def on_messages(self, deliveries: list[Delivery]) -> None:
+        for message, frame in deliveries:
+            if isinstance(message, Message):
+                self.kinds[frame.content][f"{message.subtype:>2}"] += 1
+                self.satellites[frame.content].update(message.clocks_m or ())
+                self.networks.add(message.network)
+            else:
+                self.kinds[frame.content][
+                    "coverage" if isinstance(message, Coverage) else "STEC"
+                ] += 1
+
+    def on_navigation(self, item: Navigation) -> None:
+        if isinstance(item, Kepler | Glonass):
+            self.satellites[None].add(item.satellite)
+
+    def lines(self) -> Iterator[str]:
+        for content, kinds in self.kinds.items():
+            counts = ", ".join(f"{kind.strip()}: {n:,}" for kind, n in sorted(kinds.items()))
+            yield f"{content} messages by type: {counts}"
+            if self.satellites[content]:
+                yield f"{content} satellites: {_by_system(self.satellites[content])}"
+        if networks := sorted(self.networks - {0}):
+            yield f"CLAS networks: {', '.join(map(str, networks))}"
+        yield f"ephemerides: {_by_system(self.satellites[None]) or 'none'}"
+
+
+def _by_system(satellites: Iterable[str]) -> str:
+    counts = Counter(satellite[0] for satellite in satellites)
+    return ", ".join(f"{counts[s]} {name}" for s, name in SYSTEM_NAMES.items() if counts[s])
+
+
+def run(args: Namespace) -> int:
+    file, pipeline, survey = open_input(args.input, args.seconds), Pipeline(), _Survey()
+    pipeline.products.append(survey)
+    replay = Replay(pipeline, [file], (), args.date)
+    frames: Counter[tuple[int, Content]] = Counter()
+    first, redraw = None, progress([file])
+    for time, _, item in replay.run():
+        if isinstance(item, Reception):
+            frames[item.frame.prn, item.frame.content] += 1
+            first = first or time
+            redraw()
+    packets = ", ".join(f"{name} ({n:,})" for name, n in file.scanner.packets.items() if n)
+    print(f"{file.name}: {file.bytes_read:,} bytes; {packets}")
+    if first and replay.week_problem:
+        start, end = (f"{gpstime.to_calendar(time):%A %H:%M:%S}" for time in (first, pipeline.now))
+        print(f"time: {start} to {end} GPST; {replay.week_problem}")
+    elif first:
+        print(f"time: {gpstime.to_text(first)} to {gpstime.to_text(pipeline.now)}")
+    for (prn, content), count in sorted(frames.items()):
+        print(f"PRN {prn}: {count:,} {content} frames")
+    print(*survey.lines(), sep="\n")
+    for name, count in irregularities(pipeline, replay).items():
+        print(f"noted: {count:,} {name}" + (f" ({_ADVICE[name]})" if name in _ADVICE else ""))
+    if not frames:
+        print(f"no L6 frames: {why_no_l6(file.scanner)}")
+    return 0 if frames else 1

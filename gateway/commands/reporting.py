@@ -1,0 +1,60 @@
+"""What `convert` and `inspect` share: opening inputs, progress and the summary."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from adapters.files import FileInput
+from gateway.pipeline import Pipeline
+from gateway.replay import Replay
+from transcoders.errors import UserError
+
+_QUIET_COUNTS = ("messages", "ephemerides")
+
+
+def open_input(name: str, seconds: float | None = None) -> FileInput:
+    if "://" not in name:
+        return FileInput(name)
+    if name.startswith(("mqtt://", "mqtts://")):
+        from gateway.mqtt.blocking import BrokerInput
+
+        return BrokerInput(name, seconds)
+    if name.startswith("source://"):
+        raise UserError("a source:// input needs the caster; use it with `l6cast serve`")
+    from adapters.blocking import LiveInput
+
+    return LiveInput(name, seconds)
+
+
+def progress(inputs: Sequence[FileInput]) -> Callable[[], None]:
+    """A function that redraws the bar. It shows on a terminal, after the first half second."""
+    if not sys.stderr.isatty():
+        return lambda: None
+    from tqdm import tqdm
+
+    sizes = [file.size for file in inputs]
+    total = None if None in sizes else sum(filter(None, sizes))
+    bar = tqdm(total=total, unit="B", unit_scale=True, delay=0.5, leave=False)
+
+    def redraw() -> None:
+        bar.update(sum(file.bytes_read for file in inputs) - bar.n)
+
+    return redraw
+
+
+def irregularities(pipeline: Pipeline, replay: Replay) -> Counter[str]:
+    counts = pipeline.counts + pipeline.decoder.problems
+    for recording in replay.recordings:
+        counts += recording.file.scanner.context.counts
+    return Counter({name: count for name, count in counts.items() if name not in _QUIET_COUNTS})
+
+
+def summary(pipeline: Pipeline, replay: Replay) -> str:
+    frames = ", ".join(f"{count:,} {content}" for content, count in pipeline.frames.items())
+    lines = [
+        f"read {pipeline.frames.total():,} frames ({frames or 'none'}), "
+        f"{pipeline.counts['messages']:,} messages, {pipeline.counts['ephemerides']:,} ephemerides"
+    ]
+    if counts := irregularities(pipeline, replay):
+        lines.append("noted " + ", ".join(f"{count:,} {name}" for name, count in counts.items()))
+    return "\n".join(lines)

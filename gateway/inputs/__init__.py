@@ -1,0 +1,1 @@
+"""The service's inputs: their bytes, their state, and the time that they tell."""

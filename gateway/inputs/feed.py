@@ -1,0 +1,100 @@
+"""Takes one live input's bytes into the pipeline."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+
+from adapters.formats.base import Item, ReceiverTime
+from adapters.formats.scanner import Scanner
+from gateway.inputs.clock import LiveClock
+from gateway.inputs.status import InputStatus
+from gateway.pipeline import Pipeline, Product
+from transcoders.l6.reception import Reception
+from transcoders.l6.timeline import Timeline
+
+log = logging.getLogger(__name__)
+
+_SLICE_BYTES = 2048  # for one turn of the event loop, so that a flood cannot hold up an epoch
+_BACKLOG_BYTES = 16 * 2**20
+_QUIET_S = 3.5
+_FORGET_S = 60
+
+
+class Feed(Product):
+    """A transport's sink. It hears the epochs only to notice that its input has gone quiet."""
+
+    def __init__(self, name: str, pipeline: Pipeline, clock: LiveClock, *, direct: bool) -> None:
+        self.name = f"input {name}"
+        self.status = InputStatus(name, Scanner())
+        self._pipeline = pipeline
+        self._clock = clock
+        self._direct = direct
+        self._timeline = Timeline()
+        self._backlog: deque[tuple[bytes | None, float]] = deque()  # None ends a connection
+        self._backlog_bytes = 0
+        self._last_frame = 0.0
+        self._flushed = True
+
+    def opened(self) -> None:
+        self.status.change("up")
+
+    def received(self, data: bytes) -> None:
+        if self._backlog_bytes + len(data) > _BACKLOG_BYTES:
+            self.status.scanner.context.counts["bytes dropped from a flood"] += len(data)
+            return
+        self._backlog_bytes += len(data)
+        self._queue([data[i : i + _SLICE_BYTES] for i in range(0, len(data), _SLICE_BYTES)])
+
+    def closed(self, reason: str) -> None:
+        if self.status.state == "up":
+            self._queue([None])
+        self.status.change("down", reason)
+
+    def warn(self, problem: str) -> None:
+        log.warning("%s: %s", self.name, problem)
+        self.status.warning = problem
+
+    def on_epoch(self, now: int) -> None:
+        if not self._flushed and time.monotonic() - self._last_frame > _QUIET_S:
+            self._flushed = True
+            self._pipeline.flush(self.name)
+
+    def _queue(self, slices: list[bytes] | list[None]) -> None:
+        idle, arrival = not self._backlog, time.monotonic()
+        self._backlog.extend((each, arrival) for each in slices)
+        if idle and self._backlog:
+            self._work()
+
+    def _work(self) -> None:
+        data, arrival = self._backlog.popleft()
+        self._backlog_bytes -= len(data or b"")
+        scanner = self.status.scanner
+        try:
+            scanner.context.near = self._clock.near()
+            for item in scanner.finish() if data is None else scanner.feed(data):
+                self._take(item, arrival)
+            if data is None:
+                self._pipeline.flush(self.name)
+        except Exception as error:
+            scanner.discard()
+            self._pipeline.note_failure(self.name, error)
+        if self._backlog:
+            asyncio.get_running_loop().call_soon(self._work)
+
+    def _take(self, item: Item, arrival: float) -> None:
+        self.status.note(item)
+        if isinstance(item, ReceiverTime):
+            self._clock.note_receiver_time(item.time)
+        elif isinstance(item, Reception):
+            if item.receiver_time:
+                self._clock.note_receiver_time(item.receiver_time)
+            if arrival - self._last_frame > _FORGET_S:  # the hour may have changed meanwhile
+                self._timeline = Timeline()
+            stamp = self._timeline.stamp(item, self._clock.near())
+            if stamp:
+                self._clock.heard(self.name, stamp.time, exact=stamp.exact, direct=self._direct)
+            self._last_frame, self._flushed = time.monotonic(), False
+            self._pipeline.receive(self.name, item, stamp.time if stamp else None, arrival)
+        else:
+            self._pipeline.add_navigation(item)

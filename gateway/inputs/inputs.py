@@ -1,0 +1,100 @@
+"""All the inputs of a service, and the clock that goes with them."""
+
+import asyncio
+import os
+from collections.abc import Callable, Coroutine
+from functools import partial
+from typing import Any, TypeAlias
+
+from adapters.files import FileInput
+from adapters.simulator.receiver import simulate
+from adapters.transports.endpoint import parse_endpoint
+from adapters.transports.follow import follow, preflight
+from gateway.config import Config
+from gateway.inputs.clock import LiveClock, ReplayClock
+from gateway.inputs.feed import Feed
+from gateway.inputs.kinds import Kind, kind_of, parse_source
+from gateway.inputs.status import InputStatus
+from gateway.inputs.timekeeper import Timekeeper
+from gateway.mqtt.feed import BrokerFeed
+from gateway.ntrip.caster import PushSource
+from gateway.pipeline import Pipeline
+from gateway.replay import Replay
+from transcoders.errors import UserError
+from transcoders.gnss import gpstime
+
+Job: TypeAlias = Callable[[], Coroutine[Any, Any, None]]
+
+
+class Inputs:
+    def __init__(self, config: Config, pipeline: Pipeline) -> None:
+        self.statuses: list[InputStatus] = []
+        self.sources: dict[str, PushSource] = {}
+        self.feeds: list[Feed] = []
+        self.jobs: dict[str, Job] = {}
+        self._pipeline = pipeline
+        files = [FileInput(uri) for uri in config.inputs if kind_of(uri) is Kind.FILE]
+        replay = Replay(pipeline, files, config.nav, config.date)
+        timekeeper = Timekeeper(use_host=config.clock == "host" and not config.date)
+        hint = gpstime.noon_of(config.date) if config.date else None
+        span = pipeline.ephemerides.span() if config.nav else None
+        if span and not hint and timekeeper.host_time() - span[1] > gpstime.WEEK_S / 2:
+            hint = span[1]  # the navigation files are of another week than the host's
+        self.clock = LiveClock(pipeline, timekeeper, hint, drives=not replay.has_l6)
+        if files and len(files) == len(config.inputs):
+            replay.require_l6()
+        if replay.has_l6:
+            paced = ReplayClock(pipeline, replay, config.speed)
+            self.statuses += paced.statuses.values()
+            self.jobs["replay"] = paced.run
+        else:
+            self.jobs["clock"] = self.clock.run
+        for uri in config.inputs:
+            self._add(uri)
+        if pipeline.simulated:
+            self.jobs["simulator"] = partial(simulate, self._feed("simulator", direct=False))
+        elif not config.inputs:
+            raise UserError("there is no input; give --input, or `inputs` in the configuration")
+
+    def _feed(self, name: str, *, direct: bool) -> Feed:
+        feed = Feed(name, self._pipeline, self.clock, direct=direct)
+        self.feeds.append(feed)
+        self.statuses.append(feed.status)
+        return feed
+
+    def _add(self, uri: str) -> None:
+        kind = kind_of(uri)
+        if kind is Kind.TRANSPORT:
+            endpoint = parse_endpoint(uri)
+            preflight(endpoint)
+            feed = self._feed(endpoint.label, direct=endpoint.scheme == "serial")
+            self.jobs[feed.name] = partial(follow, endpoint, feed)
+        elif kind is Kind.SOURCE:
+            mount, password = parse_source(uri)
+            self.sources[mount] = PushSource(
+                password, self._feed(f"source:///{mount}", direct=False)
+            )
+        elif kind is Kind.BROKER:
+            broker_feed = BrokerFeed(uri, self._pipeline, self.clock)
+            self.statuses.append(broker_feed.status)
+            self.jobs[f"input {broker_feed.status.name}"] = broker_feed.run
+        elif kind is Kind.PIPE:
+            self.jobs["standard input"] = partial(
+                _read_pipe, self._feed("standard input", direct=False)
+            )
+
+
+async def _read_pipe(feed: Feed) -> None:
+    reader = asyncio.StreamReader()
+    pipe = os.fdopen(0, "rb", closefd=False)
+    transport, _ = await asyncio.get_running_loop().connect_read_pipe(
+        lambda: asyncio.StreamReaderProtocol(reader), pipe
+    )
+    feed.opened()
+    try:
+        while data := await reader.read(2048):
+            feed.received(data)
+            await asyncio.sleep(0)
+    finally:
+        transport.close()
+    feed.closed("the pipe has ended")

@@ -1,0 +1,83 @@
+"""What the operator sees of one input."""
+
+import logging
+import time
+from typing import Any, NamedTuple
+
+from adapters.formats.base import Item
+from adapters.formats.scanner import Scanner
+from transcoders.l6.frame import Content
+from transcoders.l6.reception import Reception
+
+log = logging.getLogger(__name__)
+
+_SIGNAL_MEMORY_S = 30
+
+
+class _Signal(NamedTuple):
+    heard: float
+    content: Content
+    cn0_dbhz: float | None
+    alert: bool
+
+
+class InputStatus:
+    def __init__(self, name: str, scanner: Scanner) -> None:
+        self.name = name
+        self.scanner = scanner
+        self.state = "connecting"  # then "up", "down" or "ended"
+        self.detail: str | None = None
+        self.warning: str | None = None
+        self.connections = 0
+        self.frames = 0
+        self.opened_at = time.monotonic()
+        self._heard: float | None = None
+        self._signals: dict[int, _Signal] = {}
+
+    @property
+    def age_s(self) -> float | None:
+        """Since the last frame or ephemeris."""
+        return None if self._heard is None else round(time.monotonic() - self._heard, 1)
+
+    def change(self, state: str, detail: str | None = None) -> None:
+        if (state, detail) != (self.state, self.detail):
+            level = logging.WARNING if state == "down" else logging.INFO
+            log.log(level, "input %s: %s%s", self.name, state, f" ({detail})" if detail else "")
+        self.state, self.detail = state, detail
+        if state == "up":
+            self.connections += 1
+            self.opened_at, self.warning = time.monotonic(), None
+
+    def note(self, item: Item) -> None:
+        self._heard = time.monotonic()
+        if isinstance(item, Reception):
+            self.frames += 1
+            frame = item.frame
+            if frame.content is not Content.QZNMA:
+                self._signals[frame.prn] = _Signal(
+                    self._heard, frame.content, item.cn0_dbhz, frame.alert
+                )
+
+    def report(self) -> dict[str, Any]:
+        now = time.monotonic()
+        return {
+            "name": self.name,
+            "state": self.state,
+            "detail": self.detail,
+            "age_s": self.age_s,
+            "connections": self.connections,
+            "bytes": self.scanner.bytes_read,
+            "frames": self.frames,
+            "formats": [name for name, count in self.scanner.packets.items() if count],
+            "counts": dict(+self.scanner.context.counts),
+            "signals": [
+                {
+                    "prn": prn,
+                    "content": each.content,
+                    "cn0_dbhz": each.cn0_dbhz,
+                    "alert": each.alert,
+                }
+                for prn, each in sorted(self._signals.items())
+                if now - each.heard <= _SIGNAL_MEMORY_S
+            ],
+        }

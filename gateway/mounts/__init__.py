@@ -1,0 +1,1 @@
+"""The products: what is made of the corrections, and who listens to it."""

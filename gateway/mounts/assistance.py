@@ -1,0 +1,29 @@
+"""RRLP assistance for a position: one protocol data unit a line, in hexadecimal."""
+
+from collections.abc import Callable
+
+from gateway.mounts.stations import Surroundings
+from gateway.pipeline import Pipeline
+from transcoders.gnss.geodesy import Position
+from transcoders.osr.ranges import RangeEncoder
+from transcoders.osr.sky import NoServiceError
+from transcoders.osr.stations import Station, Stations
+from transcoders.rrlp.assistance import encode_assistance
+
+
+def assistance(
+    pipeline: Pipeline, surroundings: Surroundings, position: Position
+) -> Callable[[], bytes]:
+    """Gathers the data, or raises NoServiceError. The slow encoding is left to the result."""
+    if pipeline.doubt:
+        raise NoServiceError(pipeline.doubt)
+    now, store = pipeline.now, pipeline.ephemerides
+    stations = Stations(surroundings.model, RangeEncoder(), surroundings.loading)
+    stations.add(Station(position, 1), now)
+    [(station, ranges)] = stations.epoch(now)
+    if ranges is None or station.placement is None:
+        raise NoServiceError(station.problem)
+    unhealthy = [each.satellite for each in store.current(now) if not each.healthy]
+    signals = surroundings.model.sky(station.placement.zone, now).cells
+    data = (now, position, ranges, unhealthy, store.klobuchar, store.utc, signals)
+    return lambda: "".join(f"{unit.hex()}\n" for unit in encode_assistance(*data)).encode()

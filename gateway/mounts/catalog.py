@@ -1,0 +1,87 @@
+"""Makes mounts from their settings. The station model loads only when a mount needs it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from adapters.text import read_text
+from gateway.mounts.base import BaseMount
+from gateway.mounts.broadcast import CssrMount, EphemerisMount, FrameMount, SsrMount
+from gateway.mounts.settings import MountSettings
+from gateway.pipeline import Pipeline
+from transcoders.l6.frame import Service
+
+if TYPE_CHECKING:
+    from gateway.mounts.stations import Surroundings
+
+_SHARED = {
+    "ssr": SsrMount,
+    "igs-ssr": SsrMount,
+    "cssr": CssrMount,
+    "l6": FrameMount,
+    "ubx": FrameMount,
+    "ephemeris": EphemerisMount,
+}
+
+
+class Catalog:
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        ocean_loading: str | None = None,
+        *,
+        live: bool = False,
+        salt: int = 0,
+        soon: Callable[[Callable[[], None]], object] | None = None,
+    ) -> None:
+        self._pipeline = pipeline
+        self._live = live
+        self._salt = salt
+        self._soon = soon
+        self._surroundings: dict[Service, Surroundings] = {}
+        self._loading = None
+        if ocean_loading:
+            from adapters.formats.blq import read_blq
+
+            self._loading = read_blq(Path(ocean_loading))
+
+    def renew(self, mount: BaseMount | None, settings: MountSettings) -> BaseMount:
+        """The same mount if nothing about it has changed, so that its rovers keep their fix."""
+        datum = read_text(Path(settings.datum)) if settings.datum else ""
+        if mount is None or (mount.settings, mount.datum_digest) != (settings, hash(datum)):
+            mount = self.make(settings)
+            mount.datum_digest = hash(datum)
+        return mount
+
+    def make(self, settings: MountSettings) -> BaseMount:
+        pipeline = self._pipeline
+        if settings.product in _SHARED:
+            return _SHARED[settings.product](settings, pipeline, live=self._live)
+        surroundings = self.surroundings(settings.service)
+        if settings.product == "dgps":
+            from gateway.mounts.dgps import DgpsMount
+
+            return DgpsMount(settings, pipeline, surroundings, live=self._live)
+        from adapters.formats.semidynamic import SemiDynamicDatum
+        from gateway.mounts.vrs import VrsMount
+        from transcoders.osr.msm_station import MsmEncoder
+
+        encoder = MsmEncoder(
+            settings.msm,
+            settings.position_message,
+            settings.profile,
+            "l6cast SIMULATED" if pipeline.simulated else "l6cast",
+            SemiDynamicDatum(Path(settings.datum)).to_datum if settings.datum else None,
+        )
+        return VrsMount(settings, pipeline, encoder, surroundings, live=self._live)
+
+    def surroundings(self, service: Service) -> "Surroundings":
+        from gateway.mounts.stations import Surroundings
+        from transcoders.osr.clas import ClasModel
+        from transcoders.osr.madoca import MadocaModel
+
+        if service not in self._surroundings:
+            kind = ClasModel if service is Service.CLAS else MadocaModel
+            model = kind(self._pipeline.services[service], self._pipeline.ephemerides)
+            self._surroundings[service] = Surroundings(model, self._loading, self._salt, self._soon)
+        return self._surroundings[service]

@@ -1,0 +1,59 @@
+"""Virtual stations in RTCM 2.3."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gateway.mounts.base import SIMULATED
+from gateway.mounts.settings import MountSettings
+from gateway.mounts.stations import NO_POSITION, StationMount, Surroundings
+from gateway.pipeline import Pipeline
+from gateway.streams import Listener, Offer
+from transcoders.osr.ranges import RangeEncoder, SatelliteRange
+from transcoders.osr.stations import Station
+from transcoders.rtcm2.beacon import Beacon
+
+
+class DgpsMount(StationMount[list[SatelliteRange]]):
+    """Parity chains from word to word, so each listener has a stream of its own."""
+
+    title = "{} DGPS"
+    format = "RTCM 2.3"
+
+    def __init__(
+        self, settings: MountSettings, pipeline: Pipeline, surroundings: Surroundings, *, live: bool
+    ) -> None:
+        super().__init__(settings, pipeline, RangeEncoder(), surroundings, live=live)
+        self._beacons: dict[Listener, Beacon] = {}
+
+    def systems(self) -> set[str]:
+        return {"G"}
+
+    def offer(self) -> Offer:
+        offer, bit_rate = super().offer(), self.settings.bit_rate
+        details = "3,5,6,7,9,16" if bit_rate else "1(1),3(30),5,6,7,9(1),16"
+        return replace(offer, details=details, bits_per_second=bit_rate or offer.bits_per_second)
+
+    def join(self, listener: Listener) -> None:
+        self._beacons[listener] = Beacon(self.settings.bit_rate, self.settings.beacon_khz)
+        super().join(listener)
+
+    def leave(self, listener: Listener) -> None:
+        self._beacons.pop(listener, None)
+        super().leave(listener)
+
+    def deliver(
+        self, epochs: Iterable[tuple[Station, list[SatelliteRange] | None]], now: int
+    ) -> None:
+        data = b""
+        for station, ranges in epochs:
+            text = SIMULATED if self.pipeline.simulated else None
+            text = text if ranges else f"No service: {station.problem}"
+            for listener in self.audience[station]:
+                data = self._beacons[listener].second(
+                    now, (station.id, station.position), ranges, text
+                )
+                listener.send(data)
+        self.traffic.note(data, now, rtcm3=False)
+        for listener in self.unplaced:
+            text = f"No service: {NO_POSITION}"
+            listener.send(self._beacons[listener].second(now, None, None, text))

@@ -1,0 +1,146 @@
+"""Mounts that give each rover a virtual station, or all of them one fixed station."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from gateway.mounts.base import BaseMount
+from gateway.mounts.settings import MountSettings
+from gateway.pipeline import Pipeline
+from gateway.streams import Listener
+from transcoders.gnss.geodesy import Position
+from transcoders.gnss.tides import OceanLoading
+from transcoders.osr import lattice
+from transcoders.osr.sky import SYSTEM_ORDER, Model
+from transcoders.osr.stations import Encoder, Station, Stations
+
+Epoch = TypeVar("Epoch")
+NO_POSITION = "waiting for the rover's position (GGA)"
+MOVE_EVERY_S = 5  # a rover changes station this often at most
+
+
+class Surroundings(NamedTuple):
+    """What the station mounts of one process share."""
+
+    model: Model
+    loading: OceanLoading | None
+    salt: int  # makes station IDs differ from those of another process, whose integers do too
+    soon: Callable[[Callable[[], None]], object] | None  # runs a call in a moment
+
+
+@dataclass(slots=True)
+class _Rover:
+    station: Station | None = None
+    moved: int = 0
+    wanted: Position | None = None  # a move that has to wait
+
+
+class StationMount(BaseMount, Generic[Epoch]):
+    def __init__(
+        self,
+        settings: MountSettings,
+        pipeline: Pipeline,
+        encoder: Encoder[Epoch],
+        surroundings: Surroundings,
+        *,
+        live: bool,
+    ) -> None:
+        super().__init__(settings, pipeline, live=live)
+        self.stations = Stations(surroundings.model, encoder, surroundings.loading)
+        self.audience: dict[Station, dict[Listener, None]] = {}
+        self.unplaced: dict[Listener, None] = {}
+        self.surroundings = surroundings
+        self._rovers: dict[Listener, _Rover] = {}
+        self._waiting: dict[Listener, _Rover] = {}
+        self._by_position: dict[Position, Station] = {}
+
+    @abstractmethod
+    def deliver(self, epochs: Iterable[tuple[Station, Epoch | None]], now: int) -> None:
+        """Send each station's epoch, or the reason why there is none, and serve `unplaced`."""
+
+    def on_seated(self, listener: Listener, *, first: bool) -> None:
+        """A listener has been given a station, or another one."""
+
+    @property
+    def listener_count(self) -> int:
+        return len(self._rovers)
+
+    def station_of(self, listener: Listener) -> Station | None:
+        rover = self._rovers.get(listener)
+        return rover.station if rover else None
+
+    def problem(self) -> str | None:
+        problem = super().problem() or self.pipeline.doubt
+        if not problem and not self.pipeline.ephemerides.span():
+            return "no ephemerides; L6 carries none"
+        return problem
+
+    def problem_of(self, listener: Listener) -> str | None:
+        station = self.station_of(listener)
+        return station.problem if station else NO_POSITION
+
+    def systems(self) -> set[str]:
+        return super().systems() & set(SYSTEM_ORDER)
+
+    def join(self, listener: Listener) -> None:
+        rover = self._rovers[listener] = _Rover()
+        self.unplaced[listener] = None
+        if self.settings.at:
+            position = Position(*self.settings.at)
+            number = lattice.Node.nearest(position).station_id(self.surroundings.salt)
+            self._seat(listener, rover, position, self.settings.station_id or number)
+
+    def locate(self, listener: Listener, position: Position) -> None:
+        rover = self._rovers.get(listener)
+        if rover is None or self.settings.at:
+            return
+        self._waiting.pop(listener, None)
+        if rover.station and not lattice.has_left(rover.station.position, position):
+            return
+        if rover.station and 0 <= self.pipeline.now - rover.moved < MOVE_EVERY_S:
+            rover.wanted, self._waiting[listener] = position, rover
+            return
+        node = lattice.Node.nearest(position)
+        self._seat(listener, rover, node.position, node.station_id(self.surroundings.salt))
+
+    def leave(self, listener: Listener) -> None:
+        self._waiting.pop(listener, None)
+        if rover := self._rovers.pop(listener, None):
+            self._unseat(listener, rover)
+
+    def on_epoch(self, now: int) -> None:
+        for listener, rover in list(self._waiting.items()):
+            if rover.wanted:
+                self.locate(listener, rover.wanted)
+        if self._rovers:
+            self.deliver(self.checked(self.stations.epoch(now), self.stations), now)
+
+    def checked(
+        self, epochs: Iterable[tuple[Station, Epoch | None]], stations: Iterable[Station]
+    ) -> Iterable[tuple[Station, Epoch | None]]:
+        """`epochs`, unless the time is in doubt: then nothing for each of `stations`."""
+        if not self.pipeline.doubt:
+            return epochs
+        for station in stations:
+            station.problem = self.pipeline.doubt
+        return [(station, None) for station in stations]
+
+    def _seat(self, listener: Listener, rover: _Rover, position: Position, number: int) -> None:
+        self._unseat(listener, rover)
+        station = self._by_position.get(position)
+        if station is None:
+            station = self._by_position[position] = Station(position, number)
+            self.audience[station] = {}
+            self.stations.add(station, self.pipeline.now)
+        self.audience[station][listener] = None
+        first, rover.station, rover.moved = rover.station is None, station, self.pipeline.now
+        self.on_seated(listener, first=first)
+
+    def _unseat(self, listener: Listener, rover: _Rover) -> None:
+        self.unplaced.pop(listener, None)
+        if station := rover.station:
+            del self.audience[station][listener]
+            if not self.audience[station]:
+                del self.audience[station], self._by_position[station.position]
+                self.stations.remove(station)

@@ -1,0 +1,135 @@
+"""Virtual stations in RTCM 3."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gateway.mounts.base import NOTICE_EVERY_S, SIMULATED
+from gateway.mounts.ephemerides import EphemerisCycle
+from gateway.mounts.settings import MountSettings
+from gateway.mounts.stations import NO_POSITION, StationMount, Surroundings
+from gateway.pipeline import Pipeline
+from gateway.streams import Listener, Offer
+from transcoders.osr.msm_station import MsmEncoder
+from transcoders.osr.sky import SYSTEM_ORDER
+from transcoders.osr.stations import Station
+from transcoders.rtcm3.msm import FIRST_MESSAGE
+from transcoders.rtcm3.station import receiver, text_message
+
+_TYPICAL_BITS_PER_SECOND = {4: 4000, 7: 6000}
+_WAITING = f"No service: {NO_POSITION}"
+
+
+class VrsMount(StationMount[bytes]):
+    """A rover's first epoch has every lock time at zero, whatever its station's are.
+
+    The rover may come from another station, node or run, with other whole cycles.
+    """
+
+    title = "{} virtual station"
+    carrier = 2
+
+    def __init__(
+        self,
+        settings: MountSettings,
+        pipeline: Pipeline,
+        encoder: MsmEncoder,
+        surroundings: Surroundings,
+        *,
+        live: bool,
+    ) -> None:
+        super().__init__(settings, pipeline, encoder, surroundings, live=live)
+        self._receiver_name = encoder.receiver_name
+        self._ephemerides = EphemerisCycle(pipeline, SYSTEM_ORDER) if settings.ephemerides else None
+        self._newcomers: dict[Listener, str | None] = {}  # with the last reason that each was told
+        self._early: list[Listener] = []  # newcomers that have had nothing yet
+        self._told: dict[Station, str | None] = {}
+
+    def offer(self) -> Offer:
+        settings, systems = self.settings, sorted(self.systems(), key=SYSTEM_ORDER.index)
+        numbers = [settings.position_message, 1008, 1033]
+        numbers += [FIRST_MESSAGE[system] + settings.msm for system in systems or SYSTEM_ORDER]
+        details = ",".join(f"{number}(1)" for number in numbers)
+        if settings.ephemerides:
+            details += ",1019(30),1044(30),1046(30)"
+        offer = super().offer()
+        rate = offer.bits_per_second or _TYPICAL_BITS_PER_SECOND[settings.msm]
+        return replace(offer, details=details, bits_per_second=rate)
+
+    def join(self, listener: Listener) -> None:
+        super().join(listener)
+        if self.settings.needs_position:
+            listener.send(self._notice(_WAITING, 0, self.pipeline.now))
+
+    def leave(self, listener: Listener) -> None:
+        self._newcomers.pop(listener, None)
+        super().leave(listener)
+
+    def on_seated(self, listener: Listener, *, first: bool) -> None:
+        """A rover's very first epoch does not wait for the next second. A move does."""
+        self._newcomers[listener] = None
+        if first and self.surroundings.soon and self.pipeline.now:
+            if not self._early:
+                self.surroundings.soon(self._welcome_early)
+            self._early.append(listener)
+
+    def deliver(self, epochs: Iterable[tuple[Station, bytes | None]], now: int) -> None:
+        ephemerides = self._ephemerides.due(now) if self._ephemerides else b""
+        audience, newcomers, told = self.audience, self._newcomers, self._told
+        self._told, periodic, data = {}, now % NOTICE_EVERY_S == 0, b""
+        for station, epoch in epochs:
+            if epoch is None:
+                self._told[station] = station.problem
+                data = self._refusal(station, now, periodic or told.get(station) != station.problem)
+            else:
+                data = ephemerides + station.description + epoch
+                if station.note:
+                    self._told[station] = station.note
+                if periodic or (station.note and told.get(station) != station.note):
+                    data = self._remarks(station, now) + data
+            for listener in audience[station]:
+                if not newcomers or listener not in newcomers:
+                    listener.send(data)
+        self.traffic.note(data, now, rtcm3=False)
+        self._early = []
+        self._welcome(list(newcomers), now)
+        waiting = self._notice(_WAITING, 0, now) if periodic else receiver(0, self._receiver_name)
+        for listener in self.unplaced:
+            listener.send(waiting)
+
+    def _welcome_early(self) -> None:
+        early, self._early = self._early, []
+        try:
+            self._welcome(early, self.pipeline.now)
+        except Exception as error:
+            self.pipeline.note_failure(self.name, error)
+
+    def _welcome(self, listeners: list[Listener], now: int) -> None:
+        guests: dict[Station, list[Listener]] = {}
+        for listener in listeners:
+            if listener in self._newcomers and (station := self.station_of(listener)):
+                guests.setdefault(station, []).append(listener)
+        ephemerides = self._ephemerides.everything() if self._ephemerides else b""
+        for station, epoch in self.checked(self.stations.first_epoch(guests, now), guests):
+            for listener in guests[station]:
+                if epoch is None:
+                    news = self._newcomers[listener] != station.problem or now % NOTICE_EVERY_S == 0
+                    self._newcomers[listener] = station.problem
+                    listener.send(self._refusal(station, now, news))
+                else:
+                    del self._newcomers[listener]
+                    listener.send(
+                        self._remarks(station, now) + ephemerides + station.description + epoch
+                    )
+
+    def _refusal(self, station: Station, now: int, with_text: bool) -> bytes:
+        if with_text:
+            return self._notice(f"No service: {station.problem}", station.id, now)
+        return receiver(station.id, self._receiver_name)
+
+    def _notice(self, text: str, station_id: int, now: int) -> bytes:
+        marked = f"SIMULATED. {text}" if self.pipeline.simulated else text
+        return receiver(station_id, self._receiver_name) + text_message(marked, now, station_id)
+
+    def _remarks(self, station: Station, now: int) -> bytes:
+        texts = [SIMULATED * self.pipeline.simulated, station.note]
+        return b"".join(text_message(text, now, station.id) for text in texts if text)

@@ -1,0 +1,1 @@
+"""Streams, rovers and the cluster on an MQTT broker."""

@@ -1,0 +1,38 @@
+"""A broker's feed read like a file, for `convert` and `inspect`."""
+
+from collections.abc import Coroutine, Iterator
+from typing import Any
+
+from adapters.blocking import BlockingInput
+from adapters.formats.base import Item
+from gateway.mqtt.broker import parse_broker
+from gateway.mqtt.subscription import Relayed, Subscription
+
+
+class BrokerInput(BlockingInput[Item]):
+    """Follows the first ingest node that it hears."""
+
+    def __init__(self, url: str, seconds: float | None) -> None:
+        super().__init__(parse_broker(url).label, seconds)
+        self._subscription = Subscription(
+            url, self.scanner, self._take, self.queue.put, self._changed
+        )
+        self._node: str | None = None
+
+    def work(self) -> Coroutine[Any, Any, None]:
+        return self._subscription.link.run()
+
+    def items(self) -> Iterator[Item]:
+        for item in self.arrivals():
+            self.bytes_read = self.scanner.bytes_read
+            yield item
+
+    def _take(self, live: Relayed, history: list[Relayed]) -> None:
+        self._node = self._node or live.node
+        for node, reception, _ in (*history, live):
+            if node == self._node:
+                self.queue.put(reception)
+
+    def _changed(self) -> None:
+        if problem := self._subscription.link.problem:
+            self.queue.put(problem)

@@ -1,0 +1,40 @@
+"""How an ingest node's frames and ephemerides travel to the edges.
+
+Frames are retained in a ring of topics, so the broker always holds the last minute and a half.
+"""
+
+from typing import Annotated
+
+import msgspec
+
+from transcoders.errors import DecodeError
+from transcoders.l6 import frame as l6
+from transcoders.l6.reception import Reception
+
+HISTORY_S = 90
+_VERSION = 1
+
+
+class Envelope(msgspec.Struct):
+    version: int
+    time: Annotated[int, msgspec.Meta(ge=1, le=2**33)]  # GPS time of the frame's end
+    tagged: bool  # a receiver's tags bear out the time, and with it any gap
+    frame: Annotated[bytes, msgspec.Meta(min_length=l6.FRAME_BYTES, max_length=l6.FRAME_BYTES)]
+    cn0_dbhz: Annotated[float, msgspec.Meta(ge=0, le=256)] | None = None
+
+
+def pack(reception: Reception, time: int) -> bytes:
+    tagged, raw = reception.tag_ms is not None, reception.frame.with_parity()
+    return msgspec.json.encode(Envelope(_VERSION, time, tagged, raw, reception.cn0_dbhz))
+
+
+def unpack(payload: bytes) -> tuple[Reception, int]:
+    try:
+        envelope = msgspec.json.decode(payload, type=Envelope)
+    except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
+        raise DecodeError(str(error)) from None
+    checked = l6.check(envelope.frame, repair=False)
+    if envelope.version != _VERSION or checked is None:
+        raise DecodeError("the frame fails its parity check, or the version is unknown")
+    tag_ms = 1000 * envelope.time if envelope.tagged else None
+    return Reception(checked[0], 0, tag_ms, envelope.time, envelope.cn0_dbhz), envelope.time

@@ -1,0 +1,32 @@
+"""An edge node's input: the frames and ephemerides that ingest nodes publish."""
+
+from adapters.formats.scanner import Scanner
+from gateway.inputs.clock import LiveClock
+from gateway.inputs.status import InputStatus
+from gateway.mqtt.subscription import Relayed, Subscription
+from gateway.pipeline import Pipeline
+from transcoders.gnss.ephemeris import Navigation
+
+
+class BrokerFeed:
+    def __init__(self, url: str, pipeline: Pipeline, clock: LiveClock) -> None:
+        scanner = Scanner()
+        subscription = Subscription(url, scanner, self._take, self._take_navigation, self._changed)
+        self._link = subscription.link
+        self.run = self._link.run
+        self.status = InputStatus(self._link.label, scanner)
+        self._pipeline = pipeline
+        self._clock = clock
+
+    def _changed(self) -> None:
+        self.status.change("up" if self._link.connected else "down", self._link.problem)
+
+    def _take_navigation(self, item: Navigation) -> None:
+        self.status.note(item)
+        self._pipeline.add_navigation(item)
+
+    def _take(self, live: Relayed, history: list[Relayed]) -> None:
+        self._clock.heard(f"feed {live.node}", live.time, exact=True, direct=False)
+        for node, reception, time in (*history, live):
+            self.status.note(reception)
+            self._pipeline.receive(f"feed {node}", reception, time)

@@ -1,0 +1,34 @@
+"""A listener that publishes a mount's bytes on one topic."""
+
+from gateway.mounts.base import BaseMount
+from gateway.mqtt.link import Link
+from transcoders.rtcm3.frame import split_frames
+
+_NOT_RTCM3 = ("l6", "ubx", "dgps")
+
+
+class Outlet:
+    __slots__ = ("_frame_per_message", "_link", "_split", "mount", "topic")
+
+    def __init__(self, link: Link, topic: str, *, frame_per_message: bool) -> None:
+        self.topic = topic
+        self.mount: BaseMount | None = None
+        self._link = link
+        self._frame_per_message = frame_per_message
+        self._split = False
+
+    def attach(self, mount: BaseMount | None) -> bool:
+        """Listen to this mount, or to none. Returns whether that is a change."""
+        if mount is self.mount:
+            return False
+        if self.mount:
+            self.mount.leave(self)
+        self.mount = mount
+        if mount:
+            self._split = self._frame_per_message and mount.settings.product not in _NOT_RTCM3
+            mount.tap(self)
+        return True
+
+    def send(self, data: bytes) -> None:
+        for payload in split_frames(data) if self._split else [data]:
+            self._link.publish(self.topic, payload)

@@ -1,0 +1,143 @@
+"""All that a node does on its broker: status, streams, rovers and the feed for edge nodes."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import msgspec
+
+from adapters import saved_ephemerides
+from gateway.inputs.kinds import Kind, kind_of
+from gateway.mounts.base import BaseMount
+from gateway.mqtt import envelope
+from gateway.mqtt.broker import parse_broker
+from gateway.mqtt.cluster import Cluster, rank
+from gateway.mqtt.link import Link, Publication
+from gateway.mqtt.outlet import Outlet
+from gateway.mqtt.rovers import Rovers
+from gateway.mqtt.topics import Topics
+from gateway.parts import Parts
+from gateway.pipeline import Product
+from transcoders.gnss.ephemeris import Navigation
+from transcoders.l6.reception import Reception
+
+_STATUS_EVERY_S = 2.0
+_NAVIGATION_EVERY_S = 300
+_ROVERS = "rovers"
+
+
+class Publisher(Product):
+    name = "MQTT"
+
+    def __init__(self, url: str, parts: Parts, health: Callable[[], dict[str, Any]]) -> None:
+        self._parts = parts
+        self._health = health
+        self._settings = settings = parts.config.mqtt
+        self._topics = topics = Topics(settings.prefix)
+        self._cluster = Cluster(parts.node)
+        subscriptions = [topics.status("+")] + [topics.rover("+", "gga")] * settings.rovers
+        offline = {"node": parts.node, "online": False, "status": "offline"}
+        will = Publication(topics.status(parts.node), msgspec.json.encode(offline))
+        broker = parse_broker(url, settings.ca)
+        self.link = parts.link = Link(broker, subscriptions, self._hear, self._changed, will)
+        self._rovers = parts.mqtt_rovers = Rovers(
+            settings, lambda name: self._outlet(topics.rover(name, "rtcm"))
+        )
+        self._streams: dict[str, Outlet] = {}
+        self._sharing: object = None
+        self._announced: dict[str, int] = {}
+        # An edge passes nothing on, and a demo must never reach real rovers.
+        is_edge = Kind.BROKER in map(kind_of, parts.config.inputs)
+        self._feeds = settings.feed and not is_edge and not parts.pipeline.simulated
+        self._navigation_due = 0
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self.link.run(), name="MQTT link")
+            while True:
+                await asyncio.sleep(_STATUS_EVERY_S)
+                self._announce()
+                self._rovers.expire()
+
+    def on_frame(self, reception: Reception, time: int | None) -> None:
+        if self._feeds and time:
+            leaf = f"l6/{reception.frame.prn}/{time % envelope.HISTORY_S}"
+            topic = self._topics.feed(self._parts.node, leaf)
+            self.link.publish(topic, envelope.pack(reception, time), retain=True)
+
+    def on_navigation(self, item: Navigation) -> None:
+        self._navigation_due = 0
+
+    def on_epoch(self, now: int) -> None:
+        """Work changes hands here, just ahead of the mounts' epoch, so that none is sent twice."""
+        self._share_out()
+        if self._duties() != self._announced:
+            self._announce()
+        if self._feeds and not 0 < self._navigation_due - now <= _NAVIGATION_EVERY_S:
+            self._navigation_due = now + _NAVIGATION_EVERY_S
+            if items := self._parts.pipeline.navigation(ahead_s=_NAVIGATION_EVERY_S):
+                topic = self._topics.feed(self._parts.node, "navigation")
+                self.link.publish(topic, saved_ephemerides.dumps(items), retain=True)
+
+    def _outlet(self, topic: str) -> Outlet:
+        return Outlet(self.link, topic, frame_per_message=self._settings.frame_per_message)
+
+    def _mounts(self) -> dict[str, BaseMount]:
+        """By duty."""
+        settings, mounts = self._settings, self._parts.mounts
+        by_duty = {
+            f"streams/{name}": mount
+            for name, mount in mounts.items()
+            if not mount.settings.needs_position
+            and (settings.streams is None or name in settings.streams)
+        }
+        if settings.rovers and settings.rover_mount in mounts:
+            by_duty[_ROVERS] = mounts[settings.rover_mount]
+        return by_duty
+
+    def _duties(self) -> dict[str, int]:
+        simulated = self._parts.pipeline.simulated
+        return {
+            duty: rank(simulated=simulated, ready=not mount.problem())
+            for duty, mount in self._mounts().items()
+        }
+
+    def _announce(self) -> None:
+        self._announced = self._duties()
+        if self.link.connected:
+            self._cluster.announce(self._announced)
+        status = self._health() | {"online": True, "duties": self._announced}
+        self.link.publish(
+            self._topics.status(self._parts.node), msgspec.json.encode(status), retain=True
+        )
+
+    def _share_out(self) -> None:
+        mounts = self._mounts()
+        candidates = {duty: self._cluster.candidates(duty) for duty in mounts}
+        if (mounts, candidates) == self._sharing:
+            return
+        self._sharing = mounts, candidates
+        for duty in {*self._streams, *mounts} - {_ROVERS}:
+            if duty not in self._streams:
+                self._streams[duty] = self._outlet(self._topics.stream(mounts[duty].name))
+            ours = duty in mounts and self._cluster.is_ours(candidates[duty], duty)
+            self._streams[duty].attach(mounts[duty] if ours else None)
+        self._rovers.share(
+            mounts.get(_ROVERS), partial(self._cluster.is_ours, candidates.get(_ROVERS, ()))
+        )
+
+    def _hear(self, message: Publication) -> None:
+        kind, name, *_ = self._topics.levels(message.topic)
+        if kind == "status":
+            if not (message.retain and name == self._parts.node):  # not that of an earlier run
+                self._cluster.hear(name, message.payload)
+        elif not message.retain:  # a retained position may be days old
+            self._rovers.hear(name, message.payload)
+
+    def _changed(self) -> None:
+        """Leaving the mounts makes each stream start again with its greeting, and zero lock."""
+        self._cluster.forget()
+        self._share_out()
+        self._navigation_due = 0
+        self._announce()

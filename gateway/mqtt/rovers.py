@@ -1,0 +1,89 @@
+"""Devices that publish their position and get their station back."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import msgspec
+
+from gateway.mounts.base import BaseMount
+from gateway.mqtt.outlet import Outlet
+from gateway.mqtt.settings import MqttSettings
+from gateway.mqtt.topics import is_name
+from transcoders.gga import parse_gga
+from transcoders.gnss.geodesy import Position, checked_position
+
+_LARGEST_POSITION_BYTES = 1024
+
+
+class _JsonPosition(msgspec.Struct):
+    lat: float
+    lon: float
+    height: float  # above the ellipsoid
+
+
+def parse_position(payload: bytes) -> Position | None:
+    """From a GGA sentence or JSON. None for anything else, or for a GGA without a fix."""
+    payload = payload.strip()
+    if len(payload) > _LARGEST_POSITION_BYTES:
+        return None
+    if not payload.startswith(b"{"):
+        return parse_gga(payload)
+    try:
+        given = msgspec.json.decode(payload, type=_JsonPosition)
+        return checked_position(given.lat, given.lon, given.height)
+    except (msgspec.MsgspecError, ValueError, RecursionError):
+        return None
+
+
+@dataclass(slots=True)
+class Rover:
+    name: str
+    outlet: Outlet
+    position: Position
+    first_heard: float
+    heard: float
+
+
+class Rovers:
+    """Every node knows every rover, so that it can take one over without waiting for a GGA."""
+
+    def __init__(self, settings: MqttSettings, outlet_for: Callable[[str], Outlet]) -> None:
+        self.counts: Counter[str] = Counter()
+        self._settings = settings
+        self._outlet_for = outlet_for
+        self._rovers: dict[str, Rover] = {}  # the longest silent first
+        self._mount: BaseMount | None = None
+        self._is_ours: Callable[[str], bool] = lambda _: False
+
+    def served(self) -> Iterator[Rover]:
+        return (rover for rover in self._rovers.values() if rover.outlet.mount)
+
+    def hear(self, name: str, payload: bytes) -> None:
+        position, now = parse_position(payload), time.monotonic()
+        rover = self._rovers.pop(name, None)
+        self.counts["bad positions"] += position is None
+        if rover:  # one that has lost its fix is still there, and needs its station all the more
+            rover.position, rover.heard = position or rover.position, now
+        elif position and is_name(name) and len(self._rovers) < self._settings.most_rovers:
+            rover = Rover(name, self._outlet_for(name), position, now, now)
+            rover.outlet.attach(self._mount if self._is_ours(name) else None)
+        else:
+            self.counts["refused"] += position is not None
+            return
+        self._rovers[name] = rover
+        if rover.outlet.mount:
+            rover.outlet.mount.locate(rover.outlet, rover.position)
+
+    def expire(self) -> None:
+        oldest = time.monotonic() - self._settings.rover_expiry_s
+        while self._rovers and (rover := next(iter(self._rovers.values()))).heard < oldest:
+            self._rovers.pop(rover.name).outlet.attach(None)
+            self.counts["expired"] += 1
+
+    def share(self, mount: BaseMount | None, is_ours: Callable[[str], bool]) -> None:
+        self._mount, self._is_ours = mount, is_ours
+        for rover in self._rovers.values():
+            if rover.outlet.attach(mount if is_ours(rover.name) else None) and rover.outlet.mount:
+                rover.outlet.mount.locate(rover.outlet, rover.position)

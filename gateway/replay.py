@@ -1,0 +1,191 @@
+"""Reads recordings in the order of their time, and settles the GPS week for them."""
+
+import heapq
+import itertools
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from adapters.files import FileInput, date_in_name
+from adapters.formats.base import Item, ReceiverTime
+from adapters.formats.diagnosis import why_no_l6
+from gateway.pipeline import Pipeline
+from transcoders.errors import UserError
+from transcoders.gnss import gpstime
+from transcoders.l6.reception import Reception
+from transcoders.l6.timeline import Timeline
+
+log = logging.getLogger(__name__)
+
+ANY_WEEK = 2200 * gpstime.WEEK_S  # for products that need only the time of week
+_SAME_DAY_S = 36 * gpstime.HOUR_S  # from noon: a date may be local, and a file may cross midnight
+_LONGEST_HEAD = 10_000  # frames that are read ahead to find a time
+
+
+class Event(NamedTuple):
+    time: int | None
+    recording: "Recording"
+    item: Item | None  # None when the recording ends
+
+
+class Recording:
+    """One input. Its head is read at once, up to the first frame that tells the time."""
+
+    def __init__(self, file: FileInput, pipeline: Pipeline) -> None:
+        self.file = file
+        self.source = file.name
+        self.head: list[Reception] = []
+        self.time_of_week: int | None = None
+        self.receiver_time: int | None = None
+        self.near = ANY_WEEK
+        self._rest = file.items()
+        timeline = Timeline()
+        for item in self._rest:
+            if isinstance(item, ReceiverTime):
+                self.receiver_time = self.receiver_time or item.time
+            elif not isinstance(item, Reception):
+                pipeline.add_navigation(item)
+            else:
+                self.head.append(item)
+                self.receiver_time = item.receiver_time or self.receiver_time
+                if stamp := timeline.stamp(item, ANY_WEEK):
+                    self.time_of_week = stamp.time % gpstime.WEEK_S
+                if stamp or len(self.head) == _LONGEST_HEAD:
+                    break
+        _warn_of_problems(file)
+
+    def fits(self, near: int) -> bool:
+        """Whether the recording's day of the week agrees with a rough time."""
+        start = gpstime.nearest(self.time_of_week or 0, gpstime.WEEK_S, near)
+        return self.time_of_week is None or abs(start - near) <= _SAME_DAY_S
+
+    def events(self) -> Iterator[Event]:
+        timeline, time = Timeline(), None
+        for item in itertools.chain(self.head, self._rest):
+            if isinstance(item, Reception):
+                stamp = timeline.stamp(item, item.receiver_time or time or self.near)
+                time = stamp.time if stamp else time
+            yield Event(time, self, item)
+        yield Event(time, self, None)
+
+
+class Replay:
+    def __init__(
+        self, pipeline: Pipeline, inputs: Sequence[FileInput], nav: Iterable[str], day: date | None
+    ) -> None:
+        self.week_problem: str | None = None
+        self._pipeline = pipeline
+        self._day = day
+        self._ended: list[str] = []
+        self._started: set[Recording] = set()
+        for name in nav:
+            load_navigation(pipeline, name, day)
+        self.recordings = [Recording(self._dated(file), pipeline) for file in inputs]
+        for recording in self.recordings:
+            if not recording.head and not any(recording.file.scanner.packets.values()):
+                raise _no_l6(recording)
+            self._settle_week(recording)
+
+    @property
+    def has_l6(self) -> bool:
+        return any(recording.head for recording in self.recordings)
+
+    def require_l6(self) -> None:
+        if not self.has_l6:
+            raise _no_l6(self.recordings[0])
+
+    def events(self) -> Iterator[Event]:
+        streams = [recording.events() for recording in self.recordings]
+        return heapq.merge(*streams, key=lambda event: event.time or 0)
+
+    def feed(self, event: Event) -> None:
+        """The caller advances the pipeline: an epoch comes after the frames complete by then."""
+        time, recording, item = event
+        if item is None:
+            self._ended.append(recording.source)
+            self._pipeline.flush(recording.source)
+        elif isinstance(item, Reception):
+            if recording not in self._started:
+                self._started.add(recording)
+                # The next hour's file goes on where the last one ended, in mid-subframe too.
+                recording.source = self._ended.pop() if self._ended else recording.source
+            self._pipeline.receive(recording.source, item, time)
+        elif not isinstance(item, ReceiverTime):
+            self._pipeline.add_navigation(item)
+
+    def run(self) -> Iterator[Event]:
+        """Feed everything at full speed. Yields each event before it is fed."""
+        last = 0
+        for event in self.events():
+            yield event
+            if event.time:
+                last = event.time
+                self._pipeline.advance(last - 1)
+            self.feed(event)
+        if last:
+            self._pipeline.advance(max(last, self._pipeline.now))
+
+    def _dated(self, file: FileInput) -> FileInput:
+        file.scanner.context.near = _noon(self._day or date_in_name(file.name))
+        return file
+
+    def _settle_week(self, recording: Recording) -> None:
+        if not recording.head:
+            return
+        given, named = _noon(self._day), _noon(date_in_name(recording.file.name))
+        others = [each.receiver_time for each in self.recordings]
+        span = self._pipeline.ephemerides.span()
+        # A name outranks navigation data: a file of another week would go unnoticed otherwise.
+        hints = [recording.receiver_time, given] + [named] * bool(named and recording.fits(named))
+        hints += [*others, span and self._navigation_time(recording)]
+        near = next(filter(None, hints), None)
+        if near is None:
+            self.week_problem = (
+                f"the GPS week of {recording.file.name} is not known; give --date YYYY-MM-DD"
+            )
+        elif near == given and not recording.fits(near):
+            weekday = gpstime.to_calendar(recording.time_of_week or 0)
+            self.week_problem = (
+                f"{recording.file.name} was recorded on a {weekday:%A}, "
+                f"but --date {self._day} is a {self._day:%A}"
+            )
+        recording.near = near or ANY_WEEK
+        if recording.file.scanner.context.near is None:
+            recording.file.scanner.context.near = near
+
+    def _navigation_time(self, recording: Recording) -> int:
+        """The week in which the most ephemerides are valid when the recording starts."""
+        store = self._pipeline.ephemerides
+        first, last = (
+            gpstime.nearest(recording.time_of_week or 0, gpstime.WEEK_S, time)
+            for time in store.span() or (0, 0)
+        )
+        starts = range(last, first - 1, -gpstime.WEEK_S)
+        return max(starts, key=lambda start: len(store.valid(start)))
+
+
+def load_navigation(pipeline: Pipeline, name: str, day: date | None) -> None:
+    file, found = FileInput(name, _noon(day or date_in_name(name))), 0
+    for item in file.items():
+        if not isinstance(item, Reception | ReceiverTime):
+            pipeline.add_navigation(item)
+            found += 1
+    if not found:
+        cause = file.problems[0] if file.problems else "use RINEX 3 or 4, RTCM 3, UBX or SBF"
+        raise UserError(f"no ephemerides in {name}: {cause}")
+    _warn_of_problems(file)
+
+
+def _warn_of_problems(file: FileInput) -> None:
+    if file.problems:
+        more = len(file.problems) - 1
+        log.warning("%s: %s%s", file.name, file.problems[0], f" (and {more} more)" * bool(more))
+
+
+def _noon(day: date | None) -> int | None:
+    return gpstime.noon_of(day) if day else None
+
+
+def _no_l6(recording: Recording) -> UserError:
+    return UserError(f"no L6 frames in {recording.file.name}: {why_no_l6(recording.file.scanner)}")

@@ -1,0 +1,125 @@
+"""The running gateway: its parts, their lifetimes and reloading."""
+
+import asyncio
+import random
+import socket
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
+from pathlib import Path
+
+from gateway.addresses import format_address
+from gateway.config import Config
+from gateway.inputs.inputs import Inputs, Job
+from gateway.mounts.base import BaseMount
+from gateway.mounts.catalog import Catalog
+from gateway.mqtt.broker import EMBEDDED
+from gateway.mqtt.embedded import embedded_broker
+from gateway.mqtt.publisher import Publisher
+from gateway.ntrip.caster import Caster
+from gateway.parts import Parts
+from gateway.pipeline import Pipeline, Product
+from gateway.recorder import Recorder
+from gateway.state import SavedState
+from gateway.validation import about, validate
+from gateway.web.health import summary
+from gateway.web.server import http_server
+from transcoders.osr.lattice import STATION_IDS
+
+_WELCOME_DELAY_S = 0.05  # lets the rovers of a burst share one batch
+_RESTART_DELAY_S = 1.0
+_RELOADABLE = ("mounts", "default_mounts", "ntrip", "log")
+
+
+def make_mounts(
+    config: Config, catalog: Catalog, kept: dict[str, BaseMount]
+) -> dict[str, BaseMount]:
+    mounts = {}
+    for name, settings in config.all_mounts().items():
+        with about(f"mount {name}"):
+            mounts[name] = catalog.renew(kept.get(name), settings)
+    return mounts
+
+
+class Gateway:
+    def __init__(self, config: Config, *, simulated: bool = False) -> None:
+        validate(config)
+        pipeline = Pipeline(contain_failures=True)
+        pipeline.simulated = simulated
+        inputs = Inputs(config, pipeline)
+        soon = partial(asyncio.get_running_loop().call_later, _WELCOME_DELAY_S)
+        with about("ocean_loading"):
+            salt = random.randrange(STATION_IDS)
+            catalog = Catalog(pipeline, config.ocean_loading, live=True, salt=salt, soon=soon)
+        mounts = make_mounts(config, catalog, {})
+        caster = Caster(config.ntrip, mounts, inputs.sources)
+        self.parts = parts = Parts(config, pipeline, inputs, catalog, mounts, caster)
+        self.addresses: dict[str, str] = {}  # by protocol, once it listens
+        if config.recording:
+            parts.recorder = Recorder(config.recording, pipeline)
+        if config.state_directory:
+            parts.saved = SavedState(Path(config.state_directory), pipeline)
+            parts.saved.restore()
+        self._publisher: Publisher | None = None
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        parts = self.parts
+        async with AsyncExitStack() as stack:
+            await parts.caster.start()
+            stack.push_async_callback(parts.caster.stop)
+            names = zip(("NTRIP", "NTRIP over TLS"), parts.caster.addresses, strict=False)
+            self.addresses |= {name: format_address(*address) for name, address in names}
+            parts.node = parts.config.node or _node_name(parts.caster.addresses[0][1])
+            self.addresses["HTTP"] = await stack.enter_async_context(http_server(parts))
+            jobs = dict(parts.inputs.jobs)
+            if url := parts.config.mqtt.url:
+                if url == EMBEDDED:
+                    url = await stack.enter_async_context(embedded_broker(parts.config.mqtt))
+                self._publisher = Publisher(url, parts, partial(summary, parts))
+                self.addresses["MQTT"] = self._publisher.link.label
+                jobs["MQTT"] = self._publisher.run
+            if parts.saved:
+                jobs["saved state"] = parts.saved.run
+            self._connect_products()
+            tasks = [asyncio.create_task(self._supervise(n, j), name=n) for n, j in jobs.items()]
+            stack.push_async_callback(_cancel, tasks)
+            yield
+
+    def reload(self, config: Config) -> list[str]:
+        """Returns the changed keys that need a restart. After a UserError nothing has changed."""
+        parts = self.parts
+        validate(config)
+        mounts = make_mounts(config, parts.catalog, parts.mounts)
+        parts.caster.reload(config.ntrip, mounts)
+        keys = (key for key in config.__struct_fields__ if key not in _RELOADABLE)
+        ignored = [key for key in keys if getattr(config, key) != getattr(parts.config, key)]
+        parts.mounts = mounts
+        self._connect_products()
+        return ignored
+
+    def _connect_products(self) -> None:
+        parts = self.parts
+        first: list[Product] = [*parts.inputs.feeds, *filter(None, [self._publisher])]
+        last: list[Product | None] = [parts.recorder, parts.saved]
+        parts.pipeline.products = [*first, *parts.mounts.values(), *filter(None, last)]
+
+    async def _supervise(self, name: str, job: Job) -> None:
+        """A job that fails is counted and started again; one that returns is done."""
+        while True:
+            try:
+                return await job()
+            except Exception as error:
+                self.parts.pipeline.note_failure(name, error)
+            await asyncio.sleep(_RESTART_DELAY_S)
+
+
+async def _cancel(tasks: list[asyncio.Task[None]]) -> None:
+    while running := [task for task in tasks if task.cancel()]:
+        await asyncio.wait(running, timeout=3)
+
+
+def _node_name(port: int) -> str:
+    """The same after a restart, and different for each gateway on a host."""
+    host = "".join(c for c in socket.gethostname() if c.isascii() and (c.isalnum() or c in "_.-"))
+    return f"{host[:58]}-{port}"

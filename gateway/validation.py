@@ -1,0 +1,84 @@
+"""All that can be found wrong with a configuration before anything is opened or bound."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from adapters.transports.endpoint import parse_endpoint
+from gateway.addresses import parse_address
+from gateway.config import Config
+from gateway.inputs.kinds import Kind, kind_of, parse_source
+from gateway.mounts.settings import MountSettings, misplaced_key
+from gateway.mqtt.broker import EMBEDDED, parse_broker
+from gateway.mqtt.topics import Topics
+from gateway.ntrip.caster import check_settings
+from transcoders.errors import UserError
+from transcoders.gnss.geodesy import checked_position
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Put a key's name ahead of any complaint."""
+    try:
+        yield
+    except (UserError, ValueError) as error:
+        raise UserError(f"{key}: {error}") from None
+
+
+def validate(config: Config) -> None:
+    for index, uri in enumerate(config.inputs):
+        with about(f"inputs[{index}]"):
+            _check_input(uri, config)
+            if uri in config.inputs[:index]:
+                raise UserError("this input is given twice")
+    for index, mount in enumerate(config.mounts):
+        _check_mount(f"mounts[{index}]", mount)
+        if any(mount.name == other.name for other in config.mounts[:index]):
+            raise UserError(f"mounts[{index}].name: {mount.name} is given twice")
+    check_settings(config.ntrip)
+    with about("http.listen"):
+        parse_address(config.http.listen)
+    _check_mqtt(config)
+
+
+def _check_input(uri: str, config: Config) -> None:
+    kind = kind_of(uri)
+    if kind is Kind.TRANSPORT:
+        parse_endpoint(uri)
+    elif kind is Kind.BROKER:
+        parse_broker(uri)
+    elif kind is Kind.SOURCE and parse_source(uri)[0] in config.all_mounts():
+        raise UserError("a source needs a name that no mount has")
+    elif kind is Kind.FILE and uri != "-" and not Path(uri).exists():
+        raise UserError(f"there is no file {uri}")
+
+
+def _check_mount(key: str, mount: MountSettings) -> None:
+    if misplaced := misplaced_key(mount):
+        raise UserError(f"{key}.{misplaced}: this key does not apply to product {mount.product}")
+    if mount.station_id and not mount.at:
+        raise UserError(f"{key}.station_id: only a fixed station, one with `at`, has a fixed ID")
+    if mount.at:
+        with about(f"{key}.at"):
+            checked_position(*mount.at)
+
+
+def _check_mqtt(config: Config) -> None:
+    settings, mounts = config.mqtt, config.all_mounts()
+    with about("mqtt.prefix"):
+        Topics(settings.prefix)
+    if settings.url is None:
+        return
+    if settings.url != EMBEDDED:
+        with about("mqtt.url"):
+            if parse_broker(settings.url, settings.ca).prefix:
+                raise UserError("it takes no path; set mqtt.prefix")
+    for name in settings.streams or ():
+        if name not in mounts or mounts[name].needs_position:
+            raise UserError(f"mqtt.streams: {name!r} is not a mount that needs no position")
+    rover_mount = mounts.get(settings.rover_mount)
+    if settings.rovers and not (rover_mount and rover_mount.needs_position):
+        raise UserError(
+            f"mqtt.rover_mount: {settings.rover_mount!r} is not a mount that takes positions; "
+            "name one, or set mqtt.rovers = false"
+        )

@@ -1,0 +1,1 @@
+"""The HTTP port: health, metrics, assistance data and the status page."""

@@ -1,0 +1,154 @@
+"""The health report: whether fresh corrections flow, what is wrong, and what to do."""
+
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from adapters.formats.diagnosis import why_no_l6
+from gateway.inputs.status import InputStatus
+from gateway.parts import Parts
+from gateway.pipeline import JUMP_S
+from transcoders.corrections.service import ServiceState
+from transcoders.gnss import gpstime
+from transcoders.osr.sky import FEWEST_SATELLITES, SYSTEM_ORDER
+
+_GRACE_S = 5  # for an input's first frame
+
+
+class Problem(NamedTuple):
+    code: str
+    message: str
+    action: str
+
+
+def summary(parts: Parts, mount: str | None = None) -> dict[str, Any]:
+    """With a `mount`, healthy means that this mount can serve."""
+    pipeline = parts.pipeline
+    now = pipeline.now
+    problems = [problem for check in _CHECKS for problem in check(parts)]
+    flowing = any(not state.problem(now) for state in pipeline.services.values())
+    late = bool(pipeline.doubt) and not parts.inputs.clock.reading.live
+    reasons = [] if flowing and not late else [problem.message for problem in problems]
+    if mount and not reasons:
+        cause = parts.mounts[mount].problem() or _ephemeris_shortage(parts, mount)
+        reasons = [f"{mount}: {cause}"] if cause else []
+    return {
+        "status": "unhealthy" if reasons else "ok",
+        "reasons": reasons,
+        "problems": [problem._asdict() for problem in problems],
+        "simulated": pipeline.simulated,
+        "node": parts.node,
+        "time": gpstime.to_text(now) if now else None,
+        "uptime_s": round(time.monotonic() - parts.started),
+        "inputs": [status.report() for status in parts.inputs.statuses],
+        "services": {name: _service(state, now) for name, state in pipeline.services.items()},
+        "ephemerides": len(pipeline.ephemerides.current(now)),
+        "mounts": {
+            name: {"listeners": each.listener_count, "problem": each.problem()}
+            for name, each in parts.mounts.items()
+        },
+        "mqtt": parts.link and {"broker": parts.link.label, "connected": parts.link.connected},
+        "contained_failures": pipeline.counts["contained failures"],
+    }
+
+
+def _service(state: ServiceState, now: int) -> dict[str, Any]:
+    book = state.book
+    return {
+        "ok": not state.problem(now),
+        "problem": state.problem(now),
+        "age_s": state.age_s(now),
+        "alert": state.alert,
+        "satellites": len(book.scopes[0].latest(now, book.clock_validity_s)) if book else 0,
+    }
+
+
+def _services(parts: Parts) -> Iterator[Problem]:
+    now = parts.pipeline.now
+    heard = [state for state in parts.pipeline.services.values() if state.heard is not None]
+    if not heard:
+        action = "Check the antenna, that it covers L6, and the receiver's L6 output."
+        yield Problem("no_l6", "no L6 corrections have been received", action)
+    for state in heard:
+        message = state.problem(now)
+        if message and state.alert:
+            yield Problem("alert", message, "Wait; see the notices to users on qzss.go.jp.")
+        elif message and state.age_s(now) is None:
+            yield Problem("starting", message, "Wait: a cycle takes 30 s.")
+        elif message:
+            yield Problem("stale", message, "Check the inputs and the antenna's view of the sky.")
+
+
+def _input_problem(status: InputStatus) -> str | None:
+    if status.state != "up":
+        return f"is {status.state}" + (f": {status.detail}" if status.detail else "")
+    unreadable = status.age_s is None and status.scanner.bytes_read
+    if unreadable and time.monotonic() - status.opened_at > _GRACE_S:
+        return f"has no L6 frames: {why_no_l6(status.scanner)}"
+    return status.warning
+
+
+def _inputs(parts: Parts) -> Iterator[Problem]:
+    for status in parts.inputs.statuses:
+        if problem := _input_problem(status):
+            action = "Check the receiver, its cable and its settings. It is retried by itself."
+            action = "Restart to replay it." if status.state == "ended" else action
+            yield Problem("input", f"input {status.name} {problem}", action)
+
+
+def _ephemeris_shortage(parts: Parts, mount: str) -> str | None:
+    settings, pipeline = parts.mounts[mount].settings, parts.pipeline
+    book = pipeline.services[settings.service].book
+    if settings.product not in ("vrs", "dgps") or book is None:
+        return None
+    latest = book.scopes[0].latest(pipeline.now, book.clock_validity_s)
+    named = [(name, each.orbit.iode) for name, each in latest.items() if name[0] in SYSTEM_ORDER]
+    found = sum(bool(pipeline.ephemerides.find(*each, pipeline.now)) for each in named)
+    if named and found < FEWEST_SATELLITES:
+        return f"only {found} of {len(named)} corrected satellites have their ephemeris"
+    return None
+
+
+def _ephemerides(parts: Parts) -> Iterator[Problem]:
+    shortages = (_ephemeris_shortage(parts, name) for name in parts.mounts)
+    if shortage := next(filter(None, shortages), None):
+        action = (
+            "L6 carries none. Turn on the receiver's navigation output, or add an input or --nav."
+        )
+        yield Problem("ephemerides", f"no virtual stations: {shortage}", action)
+
+
+def _clock(parts: Parts) -> Iterator[Problem]:
+    reading = parts.inputs.clock.reading
+    if reading.host_error_s is not None:
+        side = "ahead of" if reading.host_error_s > 0 else "behind"
+        message = f"the host clock is {abs(reading.host_error_s):.1f} s {side} the broadcast"
+        action = "Set the host clock by NTP. Until then, time is taken from the broadcast."
+        if not reading.live:
+            message += ", or the input is delayed; no stations are served"
+            action = (
+                'Set the host clock by NTP, or set clock = "broadcast". A recording needs --date.'
+            )
+        yield Problem("clock", message, action)
+    elif parts.pipeline.doubt:
+        yield Problem(
+            "clock", f"no virtual stations: {parts.pipeline.doubt}", "Give the right --date."
+        )
+
+
+def _surroundings(parts: Parts) -> Iterator[Problem]:
+    if parts.link and parts.link.problem:
+        message = f"no connection to the MQTT broker {parts.link.label}: {parts.link.problem}"
+        yield Problem("broker", message, "Check the broker and the login. NTRIP is not affected.")
+    for code, part in (("recording", parts.recorder), ("state", parts.saved)):
+        if part and part.problem:
+            yield Problem(code, part.problem, "Free some space or mend the permissions.")
+    if parts.reload_problem:
+        message = "the last reload failed, so the old configuration is running"
+        yield Problem("reload", message, "Run `l6cast check`, mend the file and reload.")
+    for name, (when, error) in parts.pipeline.failures.items():
+        if abs(parts.pipeline.now - when) <= JUMP_S:
+            yield Problem("failure", f"{name} failed with {error}", "This is a bug; see the log.")
+
+
+_CHECKS = (_services, _clock, _inputs, _ephemerides, _surroundings)

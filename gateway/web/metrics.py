@@ -1,0 +1,108 @@
+"""Prometheus metrics, read from the parts at each scrape."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from prometheus_client import CollectorRegistry, Metric, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from gateway.mounts.stations import StationMount
+from gateway.parts import Parts
+from gateway.web.health import summary
+
+
+def _gauge(name: str, text: str, label: str | None, values: Mapping[Any, Any]) -> Metric:
+    family = GaugeMetricFamily(f"l6cast_{name}", text, labels=[label] if label else [])
+    for key, value in values.items():
+        if value is not None:
+            family.add_metric([str(key)] if label else [], float(value))
+    return family
+
+
+def _counter(name: str, text: str, labels: list[str], rows: Iterable[tuple[Any, ...]]) -> Metric:
+    family = CounterMetricFamily(f"l6cast_{name}", text, labels=labels)
+    for *keys, value in rows:
+        family.add_metric(list(map(str, keys)), value)
+    return family
+
+
+def _events(counts: Mapping[str, int]) -> list[tuple[str, int]]:
+    return [(name.lower().replace(" ", "_"), count) for name, count in counts.items()]
+
+
+class _Gateway(Collector):
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._gauges(summary(self._parts))
+        yield from self._counters()
+
+    def _gauges(self, health: dict[str, Any]) -> Iterator[Metric]:
+        parts = self._parts
+        singles = (
+            ("healthy", "1 while fresh corrections flow", health["status"] == "ok"),
+            ("simulated", "1 in the demo", health["simulated"]),
+            ("ephemerides", "Satellites with a current ephemeris", health["ephemerides"]),
+            ("ntrip_connections", "Open connections", parts.caster.open_connections),
+            ("mqtt_connected", "1 while connected", parts.link and parts.link.connected),
+        )
+        for name, text, value in singles:
+            yield _gauge(name, text, None, {None: value})
+        yield _gauge(
+            "problem",
+            "1 for each current problem",
+            "code",
+            {p["code"]: 1 for p in health["problems"]},
+        )
+        for name, text, key in (
+            ("service_up", "1 while the service is usable", "ok"),
+            ("service_age_seconds", "Age of the newest clock correction", "age_s"),
+            ("service_satellites", "Satellites with an orbit and a clock", "satellites"),
+        ):
+            yield _gauge(name, text, "service", {s: v[key] for s, v in health["services"].items()})
+        inputs = {each["name"]: each for each in health["inputs"]}
+        yield _gauge(
+            "input_up",
+            "1 while connected",
+            "input",
+            {n: i["state"] == "up" for n, i in inputs.items()},
+        )
+        yield _gauge(
+            "input_age_seconds",
+            "Since the last data",
+            "input",
+            {n: i["age_s"] for n, i in inputs.items()},
+        )
+        mounts = parts.mounts.items()
+        yield _gauge(
+            "listeners", "Rovers on a mount", "mount", {n: m.listener_count for n, m in mounts}
+        )
+        stations = {n: len(m.stations) for n, m in mounts if isinstance(m, StationMount)}
+        yield _gauge("stations", "Virtual stations being computed", "mount", stations)
+
+    def _counters(self) -> Iterator[Metric]:
+        parts, pipeline = self._parts, self._parts.pipeline
+        yield _counter("frames", "Checked L6 frames", ["content"], pipeline.frames.items())
+        events = _events({**pipeline.counts, **pipeline.decoder.problems})
+        yield _counter("pipeline_events", "What the pipeline met", ["event"], events)
+        rows = (
+            (status.name, *event)
+            for status in parts.inputs.statuses
+            for event in _events({"frames": status.frames, **status.scanner.context.counts})
+        )
+        yield _counter("input_events", "What each input met", ["input", "event"], rows)
+        yield _counter(
+            "ntrip_events", "What the caster met", ["event"], _events(parts.caster.counters)
+        )
+        if parts.link and parts.mqtt_rovers:
+            events = _events({**parts.link.counts, **parts.mqtt_rovers.counts})
+            yield _counter("mqtt_events", "What happened on the broker", ["event"], events)
+
+
+def registry(parts: Parts) -> CollectorRegistry:
+    collectors = CollectorRegistry()
+    ProcessCollector(registry=collectors)
+    collectors.register(_Gateway(parts))
+    return collectors

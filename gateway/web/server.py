@@ -1,0 +1,176 @@
+"""The HTTP routes."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.resources import files
+
+import msgspec
+from aiohttp import BasicAuth, web
+from prometheus_client import generate_latest
+
+from adapters.transports.listening import bind
+from gateway.addresses import format_address, is_loopback, listen_error, parse_address
+from gateway.mounts.assistance import assistance
+from gateway.ntrip.answers import Refusal
+from gateway.ntrip.logins import Logins
+from gateway.ntrip.passwords import composed
+from gateway.ntrip.users_file import User
+from gateway.parts import Parts
+from gateway.web import health, metrics, views
+from transcoders.errors import UserError
+from transcoders.gnss.geodesy import Position, parse_position
+from transcoders.l6.frame import Service
+from transcoders.osr.sky import NoServiceError
+from transcoders.rrlp.assistance import require_encoder
+
+_FILES = {
+    "/": ("index.html", "text/html"),
+    "/status.css": ("status.css", "text/css"),
+    "/status.js": ("status.js", "text/javascript"),
+}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+_TOKYO = "35.68,139.77,40"
+
+
+def _json(value: object, status: int = 200) -> web.Response:
+    return web.Response(
+        body=msgspec.json.encode(value), status=status, content_type="application/json"
+    )
+
+
+def _place(request: web.Request, default: str = "") -> tuple[Service, Position]:
+    service = request.query.get("service", Service.CLAS)
+    if service not in list(Service):
+        raise web.HTTPBadRequest(text="service must be clas or madoca\n")
+    try:
+        return Service(service), parse_position(request.query.get("at", default))
+    except ValueError as error:
+        raise web.HTTPBadRequest(text=f"at: {error}\n") from None
+
+
+class _Routes:
+    def __init__(self, parts: Parts, *, on_loopback: bool) -> None:
+        self._parts = parts
+        self._on_loopback = on_loopback
+        self._encoding = asyncio.Lock()
+        self._logins = Logins(parts.caster.users, parts.config.ntrip.limits)
+        self._registry = metrics.registry(parts)
+        static = files("gateway.web") / "static"
+        self._files = {path: (static / name).read_text() for path, (name, _) in _FILES.items()}
+
+    async def file(self, request: web.Request) -> web.Response:
+        return web.Response(text=self._files[request.path], content_type=_FILES[request.path][1])
+
+    async def live(self, request: web.Request) -> web.Response:
+        return _json({"status": "alive"})
+
+    async def health(self, request: web.Request) -> web.Response:
+        mount = request.query.get("mount")
+        if mount is not None and mount not in self._parts.mounts:
+            raise web.HTTPNotFound(text="there is no such mount\n")
+        report = health.summary(self._parts, mount)
+        return _json(report, 503 if report["reasons"] else 200)
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        return web.Response(body=generate_latest(self._registry), headers=headers)
+
+    async def sky(self, request: web.Request) -> web.Response:
+        return _json(views.sky(self._parts, *_place(request, _TOKYO)))
+
+    async def status(self, request: web.Request) -> web.Response:
+        """All that the page shows, in one answer that is never an error."""
+        parts = self._parts
+        return _json(
+            {
+                "health": health.summary(parts),
+                "grid": views.grid(parts),
+                "sky": views.sky(parts, *_place(request, _TOKYO)),
+                "needs_login": not self._is_local(request),
+            }
+        )
+
+    async def rovers(self, request: web.Request) -> web.Response:
+        if not self._is_local(request):
+            await self._require_operator(request)
+        return _json(views.rovers(self._parts))
+
+    async def rrlp(self, request: web.Request) -> web.Response:
+        service, position = _place(request)
+        parts = self._parts
+        if self._encoding.locked():
+            raise web.HTTPTooManyRequests(headers={"Retry-After": "1"}, text="one at a time\n")
+        try:
+            async with self._encoding:
+                await asyncio.to_thread(require_encoder)
+                encode = assistance(parts.pipeline, parts.catalog.surroundings(service), position)
+                units = await asyncio.to_thread(encode)
+        except UserError as error:
+            raise web.HTTPNotImplemented(text=f"{error}\n") from None
+        except NoServiceError as reason:
+            raise web.HTTPServiceUnavailable(text=f"{reason}\n") from None
+        headers = {"X-L6cast-Simulated": "true"} if parts.pipeline.simulated else {}
+        return web.Response(body=units, content_type="text/plain", headers=headers)
+
+    def _is_local(self, request: web.Request) -> bool:
+        """Not so behind a reverse proxy, or under a foreign name that resolves to loopback."""
+        proxied = "X-Forwarded-For" in request.headers or "Forwarded" in request.headers
+        host = request.host.rpartition(":")[0] or request.host
+        return self._on_loopback and not proxied and is_loopback(host.strip("[]"))
+
+    async def _require_operator(self, request: web.Request) -> None:
+        users = self._parts.caster.users
+        if not users.has_operator:
+            raise web.HTTPForbidden(text="add an operator: l6cast user add NAME --operator\n")
+        user = await self._log_in(request)
+        if not (user and user.operator):
+            challenge = {"WWW-Authenticate": 'Basic realm="l6cast operators", charset="UTF-8"'}
+            raise web.HTTPUnauthorized(headers=challenge, text="this needs an operator's login\n")
+
+    async def _log_in(self, request: web.Request) -> User | None:
+        """Under the same limits on guessing as the caster's logins."""
+        try:
+            login = BasicAuth.decode(request.headers.get("Authorization", ""), "utf-8")
+        except ValueError:
+            return None
+        name, outcome = composed(login.login), asyncio.Queue[Refusal | None]()
+        self._logins.expire(time.monotonic())
+        origin = (request.remote or "").encode()
+        self._logins.check_user(origin, name, login.password, outcome.put_nowait)
+        refusal = await outcome.get()
+        if refusal not in (None, Refusal.LOGIN):
+            raise web.HTTPTooManyRequests(text="too many logins; try again in a minute\n")
+        return None if refusal else self._parts.caster.users.current(name)
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+@asynccontextmanager
+async def http_server(parts: Parts) -> AsyncIterator[str]:
+    """Yields the address as bound."""
+    address = parse_address(parts.config.http.listen)
+    routes, application = _Routes(parts, on_loopback=is_loopback(address[0])), web.Application()
+    for path in _FILES:
+        application.router.add_get(path, routes.file)
+    for name in ("live", "health", "metrics", "sky", "status", "rovers", "rrlp"):
+        application.router.add_get(f"/{name}", getattr(routes, name))
+    application.on_response_prepare.append(_add_headers)
+    try:
+        listener = bind(*address)
+    except OSError as error:
+        raise listen_error("http.listen", address, error) from None
+    runner = web.AppRunner(application, access_log=None, shutdown_timeout=1, keepalive_timeout=30)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        yield format_address(*listener.getsockname()[:2])
+    finally:
+        await runner.cleanup()

@@ -1,0 +1,115 @@
+"""What the status page shows beyond the health report."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gateway.mounts.stations import StationMount
+from gateway.parts import Parts
+from gateway.streams import Listener
+from transcoders.gnss.ephemeris import Kepler
+from transcoders.gnss.geodesy import Position, local_axes, to_ecef
+from transcoders.gnss.orbits import satellite_state
+from transcoders.l6.frame import Service
+from transcoders.osr.grid_points import GRID
+from transcoders.osr.observe import LOWEST_ELEVATION_DEG
+from transcoders.osr.sky import SYSTEM_ORDER, NoServiceError
+
+_MOST_ROVERS = 500
+_MOST_STATIONS = 5000
+
+
+def grid(parts: Parts) -> list[dict[str, Any]]:
+    now, state = parts.pipeline.now, parts.pipeline.services[Service.CLAS]
+    book = None if state.problem(now) else state.book
+    return [
+        {"network": n, "fresh": bool(book and book.networks[n].usable(now)), "points": points}
+        for n, points in GRID.items()
+    ]
+
+
+def sky(parts: Parts, service: Service, position: Position) -> dict[str, Any]:
+    """The satellites that a station here would carry, and why it would not carry the others."""
+    now, model = parts.pipeline.now, parts.catalog.surroundings(service).model
+    zone, used, problem = None, set(), parts.pipeline.doubt
+    try:
+        zone = model.place(position, now, None).zone
+        used = {each.satellite for each in model.sky(zone, now).ephemerides}
+    except NoServiceError as reason:
+        problem = str(reason)
+    left_out, angles = model.left_out(zone) if zone else {}, _angles(parts, position)
+    rows = []
+    for name in sorted({*used, *left_out, *(name for name, (_, up) in angles.items() if up > 0)}):
+        azimuth_deg, elevation_deg = angles.get(name, (None, None))
+        why = left_out.get(name) or problem or (None if name in used else "it is not corrected")
+        if elevation_deg is not None and elevation_deg < LOWEST_ELEVATION_DEG:
+            why = f"it is below {LOWEST_ELEVATION_DEG} degrees"
+        place = {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
+        rows.append({"satellite": name, "used": why is None, "reason": why, **place})
+    return {
+        "network": zone if service is Service.CLAS else None,
+        "problem": problem,
+        "satellites": rows,
+    }
+
+
+def _angles(parts: Parts, position: Position) -> dict[str, tuple[float, float]]:
+    now, angles = parts.pipeline.now, {}
+    axes = np.concatenate(local_axes(np.array(position[:1]), np.array(position[1:2])))
+    for each in parts.pipeline.ephemerides.current(now):
+        if isinstance(each, Kepler) and each.satellite[0] in SYSTEM_ORDER:
+            east, north, up = axes @ np.subtract(
+                satellite_state(each, now).position_m, to_ecef(position)
+            )
+            azimuth, elevation = math.atan2(east, north), math.atan2(up, math.hypot(east, north))
+            angles[each.satellite] = (
+                round(math.degrees(azimuth) % 360, 1),
+                round(math.degrees(elevation), 1),
+            )
+    return angles
+
+
+def rovers(parts: Parts) -> dict[str, Any]:
+    """Personal data: for operators only."""
+    rows = _rovers(parts)
+    mounts = [each for each in parts.mounts.values() if isinstance(each, StationMount)]
+    stations = (station.position[:2] for mount in mounts for station in mount.stations)
+    return {
+        "count": sum(mount.listener_count for mount in parts.mounts.values()),
+        "rovers": list(itertools.islice(rows, _MOST_ROVERS)),
+        "stations": list(itertools.islice(stations, _MOST_STATIONS)),
+    }
+
+
+def _rovers(parts: Parts) -> Iterator[dict[str, Any]]:
+    for client in parts.caster.clients():
+        yield {
+            "name": client.user,
+            "via": "NTRIP",
+            "address": client.address,
+            "agent": client.agent,
+            "position": client.position,
+            "connected_s": round(client.connected_s),
+            **_service_of(parts, client.mount, client.listener),
+        }
+    for rover in parts.mqtt_rovers.served() if parts.mqtt_rovers else ():
+        yield {
+            "name": rover.name,
+            "via": "MQTT",
+            "address": None,
+            "agent": None,
+            "position": rover.position,
+            "connected_s": round(time.monotonic() - rover.first_heard),
+            **_service_of(parts, parts.config.mqtt.rover_mount, rover.outlet),
+        }
+
+
+def _service_of(parts: Parts, name: str, listener: Listener) -> dict[str, Any]:
+    mount = parts.mounts.get(name)
+    station = mount.station_of(listener) if isinstance(mount, StationMount) else None
+    problem = mount.problem_of(listener) if mount else None
+    return {"mount": name, "station_id": station and station.id, "problem": problem}

@@ -63,7 +63,7 @@ class Conversion(Product):
         for event in replay.run():
             if event.time != second:
                 second = event.time
-                self._output.flush()
+                self._output.flush()  # a reader at the other end of a pipe is waiting
                 tick()
             if isinstance(event.item, Reception):
                 self._note_service(event.item.frame.content)

@@ -41,6 +41,9 @@ class Product:
     def on_navigation(self, item: Navigation) -> None:
         """An ephemeris or model that was not known before."""
 
+    def on_epoch_ahead(self, time: int) -> None:
+        """Just before a live epoch: slow work that is done now does not delay it."""
+
     def on_epoch(self, now: int) -> None:
         """Each second of GPS time, after the frames that were complete by then."""
 
@@ -54,6 +57,7 @@ class _Passed(NamedTuple):
 class Pipeline:
     def __init__(self, *, contain_failures: bool = False) -> None:
         self.now = 0  # the latest epoch; 0 until the time is known
+        self.prepared = 0  # the latest epoch that was computed ahead of its time
         self.doubt: str | None = None  # why no station may be stamped with `now`
         self.simulated = False
         self.ephemerides = EphemerisStore()
@@ -125,6 +129,10 @@ class Pipeline:
             self.counts["missed epochs"] += time - self.now - 1
         if time > self.now:
             self._run_epoch(time)
+
+    def prepare(self, time: int) -> None:
+        self.prepared = time
+        self._tell(lambda product: product.on_epoch_ahead(time))
 
     def _run_epoch(self, now: int) -> None:
         self.now = now

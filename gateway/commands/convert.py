@@ -1,5 +1,6 @@
 """`l6cast convert`: recordings in, one product out."""
 
+import gc
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from transcoders.l6.frame import Service
 
 def run(args: Namespace) -> int:
     settings = _settings(args)
+    gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
     inputs = [open_input(name) for name in args.inputs]
     target = None if args.output in (None, "-") else Path(args.output)
     for name in (*args.inputs, *args.nav):

@@ -54,6 +54,7 @@ def serve(
     read_config: Callable[[], Config], announce: Callable[[Gateway], None], simulated: bool = False
 ) -> int:
     _raise_file_limit()
+    _keep_freed_memory()
     uvloop.run(_serve(read_config, announce, simulated))
     return 0
 
@@ -89,6 +90,14 @@ def _reload(gateway: Gateway, read_config: Callable[[], Config]) -> None:
     log.info("reloaded users, mounts and certificates")
     if ignored:
         log.warning("a change of %s needs a restart", ", ".join(ignored))
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each batch's arrays to the kernel, only to fault them in again.
+
+    Freeing one large block raises its thresholds for good. The block is never touched.
+    """
+    bytes(30 * 2**20)
 
 
 def _raise_file_limit() -> None:

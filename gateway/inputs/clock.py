@@ -10,6 +10,9 @@ from gateway.inputs.timekeeper import Reading, Timekeeper
 from gateway.pipeline import JUMP_S, Pipeline
 from gateway.replay import Recording, Replay
 
+# How early an epoch is computed. Frames arrive in the first part of each second.
+_SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.02, 0.6
+
 
 class LiveClock:
     """A `hint` of the date is for live inputs that carry a recording."""
@@ -52,12 +55,22 @@ class LiveClock:
             self._pipeline.advance(math.floor(now))
 
     async def run(self) -> None:
+        lead_s = _SHORTEST_LEAD_S
         while True:
-            now = self._read()
-            if now is not None:
-                self._pipeline.advance(math.floor(now), catch_up=False)
-                now = self._read()
-            await asyncio.sleep(0.2 if now is None else 1.001 - now % 1)
+            while (now := self._read()) is None:
+                await asyncio.sleep(0.2)
+            self._pipeline.advance(math.floor(now), catch_up=False)
+            due = math.floor(now) + 1
+            if (spare_s := self._wait_s(due) - lead_s) > 0:
+                await asyncio.sleep(spare_s)
+            if self._pipeline.now == due - 1 and 0 < self._wait_s(due) < 1:
+                started = time.monotonic()
+                self._pipeline.prepare(due)
+                lead_s = min(_SHORTEST_LEAD_S + 1.5 * (time.monotonic() - started), _LONGEST_LEAD_S)
+            await asyncio.sleep(self._wait_s(due) + 0.001)
+
+    def _wait_s(self, due: int) -> float:
+        return min(max(due - (self._read() or due), 0.0), 1.0)
 
     def _read(self) -> float | None:
         self.reading = self._timekeeper.read()

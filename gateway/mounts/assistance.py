@@ -24,6 +24,6 @@ def assistance(
     if ranges is None or station.placement is None:
         raise NoServiceError(station.problem)
     unhealthy = [each.satellite for each in store.current(now) if not each.healthy]
-    signals = surroundings.model.sky(station.placement.zone, now).cells
-    data = (now, position, ranges, unhealthy, store.klobuchar, store.utc, signals)
+    sky = surroundings.model.sky(station.placement.zone, now)
+    data = (sky.time, position, ranges, unhealthy, store.klobuchar, store.utc, sky.cells)
     return lambda: "".join(f"{unit.hex()}\n" for unit in encode_assistance(*data)).encode()

@@ -111,4 +111,4 @@ class EphemerisMount(SharedMount):
         return None if self.systems() else "no current ephemerides"
 
     def systems(self) -> set[str]:
-        return {each.satellite[0] for each in self.pipeline.ephemerides.current(self.pipeline.now)}
+        return self.ephemerides.systems if self.ephemerides else set()

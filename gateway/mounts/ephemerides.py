@@ -5,6 +5,7 @@ from transcoders.gnss.ephemeris import Ephemeris
 from transcoders.rtcm3.ephemeris import encode
 
 _REPEAT_S = 30
+_REVIEW_S = 5
 
 
 class EphemerisCycle:
@@ -13,21 +14,26 @@ class EphemerisCycle:
     def __init__(self, pipeline: Pipeline, systems: str = "GREJC") -> None:
         self._pipeline = pipeline
         self._systems = systems
+        self._reviewed = 0, 0
         self._frames: dict[Ephemeris, bytes] = {}
+
+    @property
+    def systems(self) -> set[str]:
+        return {ephemeris.satellite[0] for ephemeris in self._frames}
 
     def everything(self) -> bytes:
         return b"".join(self._frames.values())
 
     def due(self, now: int) -> bytes:
         """The new ones, and a share of the rest, so that no epoch carries them all."""
-        known, self._frames = self._frames, {}
-        for ephemeris in self._wanted(now):
-            self._frames[ephemeris] = known.get(ephemeris) or encode(ephemeris)
-        return b"".join(
-            frame
-            for turn, (ephemeris, frame) in enumerate(self._frames.items())
-            if ephemeris not in known or (turn - now) % _REPEAT_S == 0
-        )
+        news = []
+        state = now // _REVIEW_S, self._pipeline.counts["ephemerides"]
+        if state != self._reviewed:
+            known, self._reviewed = self._frames, state
+            self._frames = {each: known.get(each) or encode(each) for each in self._wanted(now)}
+            news = [frame for each, frame in self._frames.items() if each not in known]
+        repeated = list(self._frames.values())[now % _REPEAT_S :: _REPEAT_S]
+        return b"".join(dict.fromkeys(news + repeated))
 
     def _wanted(self, now: int) -> list[Ephemeris]:
         store = self._pipeline.ephemerides

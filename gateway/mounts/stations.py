@@ -51,6 +51,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         self.audience: dict[Station, dict[Listener, None]] = {}
         self.unplaced: dict[Listener, None] = {}
         self.surroundings = surroundings
+        self._ready: tuple[object, list[tuple[Station, Epoch | None]]] = None, []
         self._rovers: dict[Listener, _Rover] = {}
         self._waiting: dict[Listener, _Rover] = {}
         self._by_position: dict[Position, Station] = {}
@@ -109,12 +110,21 @@ class StationMount(BaseMount, Generic[Epoch]):
         if rover := self._rovers.pop(listener, None):
             self._unseat(listener, rover)
 
+    def on_epoch_ahead(self, time: int) -> None:
+        if self._rovers and not self.pipeline.doubt:
+            self._ready = (time, self.state.generation), list(self.stations.epoch(time))
+
     def on_epoch(self, now: int) -> None:
         for listener, rover in list(self._waiting.items()):
             if rover.wanted:
                 self.locate(listener, rover.wanted)
+        basis, ready = self._ready
+        self._ready = None, []
         if self._rovers:
-            self.deliver(self.checked(self.stations.epoch(now), self.stations), now)
+            epochs = self.stations.epoch(now)
+            if basis == (now, self.state.generation):  # no alert or other break has come since
+                epochs = (each for each in ready if each[0] in self.audience)
+            self.deliver(self.checked(epochs, self.stations), now)
 
     def checked(
         self, epochs: Iterable[tuple[Station, Epoch | None]], stations: Iterable[Station]

@@ -98,6 +98,8 @@ class VrsMount(StationMount[bytes]):
 
     def _welcome_early(self) -> None:
         early, self._early = self._early, []
+        if self.pipeline.prepared > self.pipeline.now:  # the next epoch is about to go out
+            return
         try:
             self._welcome(early, self.pipeline.now)
         except Exception as error:

@@ -12,8 +12,9 @@ from gateway.mounts.stations import StationMount
 from gateway.parts import Parts
 from gateway.streams import Listener
 from transcoders.gnss.ephemeris import Kepler
-from transcoders.gnss.geodesy import Position, local_axes, to_ecef
+from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.orbits import satellite_state
+from transcoders.gnss.vectors import axes_at
 from transcoders.l6.frame import Service
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.observe import LOWEST_ELEVATION_DEG
@@ -59,7 +60,7 @@ def sky(parts: Parts, service: Service, position: Position) -> dict[str, Any]:
 
 def _angles(parts: Parts, position: Position) -> dict[str, tuple[float, float]]:
     now, angles = parts.pipeline.now, {}
-    axes = np.concatenate(local_axes(np.array(position[:1]), np.array(position[1:2])))
+    axes = axes_at(position)
     for each in parts.pipeline.ephemerides.current(now):
         if isinstance(each, Kepler) and each.satellite[0] in SYSTEM_ORDER:
             east, north, up = axes @ np.subtract(

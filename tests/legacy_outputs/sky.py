@@ -10,9 +10,10 @@ from adapters.formats.rinex import read_navigation
 from tests.support import needs
 from tests.support.legacy_decoders import MARK, MARK_M, ROVER_START
 from transcoders.gnss.ephemeris import Kepler
-from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, local_axes
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
 from transcoders.gnss.orbits import satellite_state
 from transcoders.gnss.signals import SPEED_OF_LIGHT
+from transcoders.gnss.vectors import local_axes
 from transcoders.osr.ranges import SatelliteRange
 
 

@@ -7,8 +7,9 @@ from adapters.formats.blq import read_blq
 from tests.support import needs
 from transcoders.gnss import klobuchar, tides, troposphere
 from transcoders.gnss.ephemeris import Klobuchar
-from transcoders.gnss.geodesy import Position, local_axes, to_ecef
+from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.gpstime import WEEK_S, from_calendar
+from transcoders.gnss.vectors import local_axes
 from transcoders.osr import grid
 from transcoders.osr.grid_points import GRID
 

@@ -227,3 +227,24 @@ def test_rtklib_finds_the_station_from_its_own_observations(lab):
         command, check=True, capture_output=True, text=True
     ).stdout.splitlines()[-1]
     assert np.linalg.norm(np.array(solution.split()[2:5], dtype=float) - to_ecef(TOKYO)) < 10
+
+
+def test_an_epoch_computed_ahead_is_the_same_unless_a_break_comes_in_between():
+    plain, early = Sky(), Sky()
+    rovers = [sky.rover() for sky in (plain, early)]
+    for sky in (plain, early):
+        sky.run(2)
+    early.pipeline.prepare(early.time + 1)
+    newcomer, leaver = early.rover(Position(35.0, 135.0, 0)), early.rover(Position(34.0, 135.0, 0))
+    early.stations.leave(leaver)
+    for sky in (plain, early):
+        sky.second()
+    assert rovers[0].data == rovers[1].data
+    assert (
+        messages(newcomer.chunks[-1], 1074)[0].DF004
+        == messages(rovers[0].chunks[-1], 1074)[0].DF004
+    )
+    early.pipeline.prepare(early.time + 1)
+    early.pipeline.services["clas"].forget()
+    early.second()
+    assert 1074 not in numbers(rovers[1].chunks[-1])

@@ -157,7 +157,7 @@ def test_the_service_gives_rrlp_dgps_and_the_reason_for_each_satellite(lab):
 def test_health_names_an_alert_a_dead_input_and_a_wrong_baud_rate(lab):
     frames = KANAGAWA.frames(400)
     source = lab.write(
-        "alert.l6", b"".join(frames[:10] + [altered(raw, alert=True) for raw in frames[10:]])
+        "2021078M.l6", b"".join(frames[:10] + [altered(raw, alert=True) for raw in frames[10:]])
     )
     dead, noisy = free_port(), free_port()
     inputs = [

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from tests.support import needs
-from transcoders.gnss.geodesy import Position, local_axes
+from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import WEEK_S, from_calendar
+from transcoders.gnss.vectors import local_axes
 
 MARK = Position(35.339326, 139.522173, 65.0)  # the rover of clas/2021-078, roughly
 MARK_M = (-3962108.673, 3381309.574, 3668678.638)  # as surveyed, ECEF

@@ -35,22 +35,23 @@ class Discontinuities:
         self, prn: int, epoch: int, satellite: Satellite, biases: Mapping[Signal, PhaseBias]
     ) -> dict[Signal, PhaseBias]:
         """The biases under merged counters. Copies from other PRNs must be shown here too."""
-        return {
-            signal: PhaseBias(bias.metres, self._count(prn, epoch, (satellite, signal), bias))
-            for signal, bias in biases.items()
-        }
-
-    def _count(self, prn: int, epoch: int, key: tuple[Satellite, Signal], bias: PhaseBias) -> int:
-        sent = bias.discontinuity
-        counter = self._counters.get(key)
-        if counter is None:
-            counter = self._counters[key] = _Counter(sent, epoch, bias, {prn: sent})
-        elif epoch > counter.epoch:
-            counter.value = (counter.value + _step(counter, prn, epoch, bias)) % 16
-            counter.epoch, counter.bias, counter.senders = epoch, bias, {prn: sent}
-        elif epoch == counter.epoch and bias.metres == counter.bias.metres:
-            counter.senders[prn] = sent
-        return counter.value
+        merged = {}
+        for signal, bias in biases.items():
+            sent = bias.discontinuity
+            counter = self._counters.get((satellite, signal))
+            if counter is None:
+                counter = self._counters[satellite, signal] = _Counter(
+                    sent, epoch, bias, {prn: sent}
+                )
+            elif epoch > counter.epoch:
+                counter.value = (counter.value + _step(counter, prn, epoch, bias)) % 16
+                counter.epoch, counter.bias, counter.senders = epoch, bias, {prn: sent}
+            elif epoch == counter.epoch and bias.metres == counter.bias.metres:
+                counter.senders[prn] = sent
+            merged[signal] = (
+                bias if counter.value == sent else PhaseBias(bias.metres, counter.value)
+            )
+        return merged
 
 
 def _step(counter: _Counter, prn: int, epoch: int, bias: PhaseBias) -> int:

@@ -16,6 +16,7 @@ ORBIT_VALIDITY_S = 60
 # A clock that steps by less than this still fits the old orbit to that much.
 BRIDGE_LIMIT_M = 0.03
 _HISTORY = 27  # clocks: as far back as network biases reach, and a minute more
+_NO_ORBIT = 0, None
 
 
 class Solution(NamedTuple):
@@ -52,7 +53,7 @@ class OrbitClock:
         fresh = Fresh({}, {})
         self.cycle_s = cycle_s
         for satellite, orbit in orbits.items():
-            if epoch <= self._orbits.get(satellite, (0, None))[0]:
+            if epoch <= self._orbits.get(satellite, _NO_ORBIT)[0]:
                 continue
             self._orbits[satellite] = epoch, orbit
             waiting, announced = self._waiting.pop(satellite, None), self._announced.get(satellite)
@@ -60,6 +61,8 @@ class OrbitClock:
                 self.history.pop(satellite, None)
             elif waiting and 0 <= waiting[0] - epoch < cycle_s:
                 self._pair(satellite, Solution(*waiting, epoch, orbit, epoch), fresh)
+                fresh.clocks_m.setdefault(waiting[0], {})[satellite] = waiting[1]
+                self.newest = max(self.newest, waiting[0])
             elif not announced or announced[1] == orbit.iode:
                 # An orbit for a new ephemeris waits: a client would use it with the old clock.
                 self._announce(satellite, epoch, orbit, fresh)
@@ -68,27 +71,25 @@ class OrbitClock:
     def add_clocks(self, epoch: int, clocks_m: Mapping[Satellite, float | None]) -> Fresh:
         fresh = Fresh({}, {})
         self.heard = max(self.heard, epoch)
+        seen, orbits, paired = self._clock_epochs, self._orbits, {}
         for satellite, clock_m in clocks_m.items():
-            if epoch <= self._clock_epochs.get(satellite, 0):
+            if epoch <= seen.get(satellite, 0):
                 continue
-            self._clock_epochs[satellite] = epoch
-            orbit_epoch, orbit = self._orbits.get(satellite, (0, None))
+            seen[satellite] = epoch
+            orbit_epoch, orbit = orbits.get(satellite, _NO_ORBIT)
             age_s = epoch - orbit_epoch
             if clock_m is None:
                 self.history.pop(satellite, None)
-            elif orbit and 0 <= age_s < self.cycle_s:
-                self._pair(
-                    satellite, Solution(epoch, clock_m, orbit_epoch, orbit, orbit_epoch), fresh
-                )
-            elif (
-                orbit
-                and self.cycle_s < age_s < ORBIT_VALIDITY_S
-                and self._is_smooth(satellite, orbit, clock_m)
+            elif orbit and (
+                0 <= age_s < self.cycle_s or self._can_bridge(satellite, age_s, clock_m)
             ):
+                paired[satellite] = clock_m
                 cycle = epoch - age_s % self.cycle_s
                 self._pair(satellite, Solution(epoch, clock_m, cycle, orbit, orbit_epoch), fresh)
             else:
                 self._waiting[satellite] = epoch, clock_m
+        if paired:
+            fresh.clocks_m[epoch], self.newest = paired, max(self.newest, epoch)
         return fresh
 
     def latest(self, now: int, clock_validity_s: int) -> dict[Satellite, Solution]:
@@ -100,21 +101,20 @@ class OrbitClock:
             and now - solution.orbit_epoch <= ORBIT_VALIDITY_S
         }
 
-    def _is_smooth(self, satellite: Satellite, orbit: Orbit, clock_m: float) -> bool:
+    def _can_bridge(self, satellite: Satellite, orbit_age_s: int, clock_m: float) -> bool:
+        """Whether the last orbit can stand in for a lost one. A first clock awaits its own."""
         history = self.history.get(satellite)
-        if not history or history[-1].orbit is not orbit:
+        if not history or not self.cycle_s < orbit_age_s < ORBIT_VALIDITY_S:
             return False
-        return abs(clock_m - history[-1].clock_m) <= BRIDGE_LIMIT_M
+        same_orbit = history[-1].orbit is self._orbits[satellite][1]
+        return same_orbit and abs(clock_m - history[-1].clock_m) <= BRIDGE_LIMIT_M
 
     def _pair(self, satellite: Satellite, solution: Solution, fresh: Fresh) -> None:
-        if self._announced.get(satellite, (0, 0))[0] != solution.orbit_epoch:
+        if self._announced.get(satellite, _NO_ORBIT)[0] != solution.orbit_epoch:
             self._announce(satellite, solution.orbit_epoch, solution.orbit, fresh)
-        if satellite not in self.history:
-            self.history[satellite] = deque(maxlen=_HISTORY)
-        self.history[satellite].append(solution)
-        if solution.epoch > self.newest:
-            self.newest = solution.epoch
-        fresh.clocks_m.setdefault(solution.epoch, {})[satellite] = solution.clock_m
+        if (history := self.history.get(satellite)) is None:
+            history = self.history[satellite] = deque(maxlen=_HISTORY)
+        history.append(solution)
 
     def _announce(self, satellite: Satellite, epoch: int, orbit: Orbit, fresh: Fresh) -> None:
         self._announced[satellite] = epoch, orbit.iode

@@ -2,12 +2,7 @@
 
 import math
 import unicodedata
-from typing import NamedTuple, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
-
-Floats: TypeAlias = NDArray[np.float64]
+from typing import NamedTuple
 
 EQUATOR_RADIUS_M = 6_378_137.0
 EARTH_ROTATION_RATE = 7.2921151467e-5  # rad/s
@@ -53,18 +48,6 @@ def to_ecef(position: Position) -> tuple[float, float, float]:
         from_axis * math.cos(longitude),
         from_axis * math.sin(longitude),
         (normal * (1 - _ECCENTRICITY_SQUARED) + position.height_m) * math.sin(latitude),
-    )
-
-
-def local_axes(latitude_deg: Floats, longitude_deg: Floats) -> tuple[Floats, Floats, Floats]:
-    """East, north and up unit vectors in ECEF, one row per position."""
-    latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
-    sin_lat, cos_lat = np.sin(latitude), np.cos(latitude)
-    sin_lon, cos_lon = np.sin(longitude), np.cos(longitude)
-    return (
-        np.stack([-sin_lon, cos_lon, np.zeros_like(sin_lon)], axis=-1),
-        np.stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], axis=-1),
-        np.stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], axis=-1),
     )
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from transcoders.gnss.ephemeris import Klobuchar
-from transcoders.gnss.geodesy import Floats
 from transcoders.gnss.gpstime import DAY_S
 from transcoders.gnss.signals import SPEED_OF_LIGHT
+from transcoders.gnss.vectors import Floats
 
 
 def l1_delay_m(

@@ -9,8 +9,9 @@ import erfa
 import numpy as np
 from numpy.typing import NDArray
 
-from transcoders.gnss.geodesy import EQUATOR_RADIUS_M, METRES_PER_DEGREE, Floats, Position
+from transcoders.gnss.geodesy import EQUATOR_RADIUS_M, METRES_PER_DEGREE, Position
 from transcoders.gnss.gpstime import DAY_S, LEAP_SECONDS
+from transcoders.gnss.vectors import Floats
 
 Waves: TypeAlias = NDArray[np.complexfloating]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transcoders.gnss.geodesy import Floats
+from transcoders.gnss.vectors import Floats
 
 _LATITUDES_DEG = (15.0, 30.0, 45.0, 60.0, 75.0)
 # Mean and seasonal amplitude of: pressure (hPa), temperature (K), vapour pressure (hPa),

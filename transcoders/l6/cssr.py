@@ -1,6 +1,7 @@
 """Compact SSR, subtypes 1 to 12. A message has no length field: its mask gives the size."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import bitstruct.c as bitstruct
@@ -77,13 +78,18 @@ def _chosen(items: Sequence[_Item], reader: BitReader) -> list[_Item]:
     return [item for item, flag in zip(items, flags, strict=False) if flag == "1"]
 
 
+@cache
+def _mask_bits(gnss: layout.Constellation) -> tuple[list[Satellite | None], list[Signal | None]]:
+    """What each bit of the satellite mask and of the signal mask stands for."""
+    names = [satellite_name(gnss.system, number) for number in gnss.numbers]
+    return [*names, *[None] * 40][:40], [*gnss.signals.split(), *[None] * 16][:16]
+
+
 def _read_mask(reader: BitReader) -> Mask:
     satellites: list[MaskedSatellite] = []
     for _ in range(reader.unsigned(4)):
         gnss = layout.CONSTELLATIONS.get(reader.unsigned(4), layout.RESERVED_CONSTELLATION)
-        names = [satellite_name(gnss.system, number) for number in gnss.numbers]
-        in_mask = _chosen([*names, *[None] * 40][:40], reader)
-        signals = _chosen([*gnss.signals.split(), *[None] * 16][:16], reader)
+        in_mask, signals = (_chosen(names, reader) for names in _mask_bits(gnss))
         has_cells = reader.flag()
         for name in in_mask:
             sent = _chosen(signals, reader) if has_cells else signals

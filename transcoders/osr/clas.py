@@ -9,8 +9,9 @@ from transcoders.corrections.book import Book
 from transcoders.corrections.network import NetworkSet
 from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock
 from transcoders.corrections.service import ServiceState
-from transcoders.gnss.geodesy import Floats, Position
+from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite, Signal
+from transcoders.gnss.vectors import Floats
 from transcoders.l6.cssr_layout import NOMINAL_DRY_M
 from transcoders.l6.messages import GridValues, PhaseBias, Stec, Troposphere, Values
 from transcoders.navigation.store import EphemerisStore
@@ -74,7 +75,9 @@ class ClasModel:
 
     def sky(self, zone: Hashable, now: int) -> Sky:
         network = next(network for network in GRID if network == zone)
-        return self._zones[network].once_an_epoch(now, lambda: self._build(network, now))
+        return self._zones[network].once_an_epoch(
+            now, self._state.generation, lambda: self._build(network, now)
+        )
 
     def left_out(self, zone: Hashable) -> dict[Satellite, str]:
         return next(each.left_out for network, each in self._zones.items() if network == zone)

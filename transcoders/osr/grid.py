@@ -6,7 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from transcoders.gnss.geodesy import METRES_PER_DEGREE, Floats, Position
+from transcoders.gnss.geodesy import METRES_PER_DEGREE, Position
+from transcoders.gnss.vectors import Floats
 from transcoders.osr.grid_points import GRID
 
 RANGE_M = 120_000  # from the nearest grid point

@@ -9,8 +9,9 @@ import numpy as np
 from transcoders.corrections.book import Book
 from transcoders.corrections.ionosphere import LiveArea, select_area
 from transcoders.corrections.service import ServiceState
-from transcoders.gnss.geodesy import Floats, Position
+from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite
+from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import PhaseBias, Stec
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.polynomial import polynomial_terms
@@ -63,7 +64,9 @@ class MadocaModel:
         if zone not in self._zones:
             centre = Position(zone.latitude_deg, zone.longitude_deg, 0.0)
             self._zones[zone] = Zone(centre, [True] + [False] * (_TERMS - 1), _CONVENTIONS)
-        return self._zones[zone].once_an_epoch(now, lambda: self._build(zone, now))
+        return self._zones[zone].once_an_epoch(
+            now, self._state.generation, lambda: self._build(zone, now)
+        )
 
     def left_out(self, zone: Hashable) -> dict[Satellite, str]:
         return self._zones[zone].left_out if zone in self._zones else {}

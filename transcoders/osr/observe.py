@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.gnss import klobuchar, tides, troposphere
-from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Floats, Position, local_axes, to_ecef
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Position, to_ecef
 from transcoders.gnss.gpstime import DAY_S, to_calendar
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, wavelength_m
+from transcoders.gnss.vectors import Floats, local_axes
 from transcoders.osr.satellites import windup_turns
 from transcoders.osr.sky import Sky, delay_per_tecu_m
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from transcoders.gnss.ephemeris import Kepler
-from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Floats, Position
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Position
 from transcoders.gnss.signals import SPEED_OF_LIGHT
+from transcoders.gnss.vectors import Floats
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
 from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
 from transcoders.osr.sky import FEWEST_SATELLITES

@@ -6,24 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from transcoders.gnss.ephemeris import Kepler
-from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Floats
+from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
 from transcoders.gnss.orbits import satellite_state
 from transcoders.gnss.signals import SPEED_OF_LIGHT
+from transcoders.gnss.vectors import Floats, cross, unit
 from transcoders.l6.messages import Orbit
 
 # A typical travel time. A station goes on from there in a straight line, good to 0.1 mm.
 TRAVEL_S = {"G": 0.076, "E": 0.087, "J": 0.127}
 NO_CORRECTION = Orbit(0, 0.0, 0.0, 0.0)
 _EQUATORIAL_RAD = 0.1
-
-
-def cross(a: Floats, b: Floats) -> Floats:
-    """Row by row; several times quicker than numpy's for a few rows."""
-    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
-
-
-def unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True)))
 
 
 @lru_cache(maxsize=256)

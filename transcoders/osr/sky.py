@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.gnss.ephemeris import Kepler, Klobuchar
-from transcoders.gnss.geodesy import Floats, Position
+from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal
+from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import Orbit, PhaseBias
 
 FEWEST_SATELLITES = 4

@@ -6,12 +6,13 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 from transcoders.gnss.ephemeris import Kepler
-from transcoders.gnss.geodesy import Floats, Position, local_axes, to_ecef
+from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite
 from transcoders.gnss.tides import heavens
+from transcoders.gnss.vectors import Floats, axes_at, unit
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.arcs import Arcs
-from transcoders.osr.satellites import body_axes, satellite_vectors, unit, windup_turns
+from transcoders.osr.satellites import body_axes, satellite_vectors, windup_turns
 from transcoders.osr.sky import (
     FEWEST_SATELLITES,
     SYSTEM_ORDER,
@@ -46,15 +47,22 @@ class Zone:
         self._level = np.array(level, dtype=bool)
         self.left_out: dict[Satellite, str] = {}
         self._centre_m = np.array(to_ecef(centre))
-        self._axes = np.concatenate(local_axes(np.array(centre[:1]), np.array(centre[1:2])))
+        self._axes = axes_at(centre)
         self._conventions = conventions
         self._latest: tuple[int, Sky | str] | None = None
+        self._generation = 0
         self._reference: Hashable = None
         self._arcs = Arcs()
         self._previous: dict[Satellite, tuple[Track, float]] = {}  # with the wind-up
 
-    def once_an_epoch(self, now: int, build: Callable[[], Sky]) -> Sky:
-        if self._latest is None or self._latest[0] != now:
+    def once_an_epoch(self, now: int, generation: int, build: Callable[[], Sky]) -> Sky:
+        """The sky may be of the next second, if that has been asked for already."""
+        if (
+            self._latest is None
+            or not 0 <= self._latest[0] - now <= 1
+            or generation != self._generation
+        ):
+            self._generation = generation
             self.left_out = {}
             try:
                 self._latest = now, build()

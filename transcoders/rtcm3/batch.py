@@ -1,24 +1,12 @@
 """Packs the same RTCM frames for many stations at once."""
 
-from functools import cache
+import itertools
 
 import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.bits import BitWriter
-from transcoders.rtcm3.frame import MAX_PAYLOAD_BYTES, PREAMBLE, crc24q
-
-_LONGEST_BODY = MAX_PAYLOAD_BYTES + 3
-
-
-@cache
-def _crc_shares() -> NDArray[np.uint32]:
-    """CRC-24Q is linear: this is each byte's share, by its distance from the end, flattened."""
-    shares = np.empty((_LONGEST_BODY, 256), dtype=np.uint32)
-    shares[0] = [crc24q(bytes([byte])) for byte in range(256)]
-    for row in range(1, _LONGEST_BODY):
-        shares[row] = (shares[row - 1] << 8 & 0xFFFFFF) ^ shares[0][shares[row - 1] >> 16]
-    return shares.ravel()
+from transcoders.rtcm3.frame import PREAMBLE, crc24q
 
 
 class FrameLayout:
@@ -48,33 +36,44 @@ class FrameLayout:
 
 
 class Packer:
-    """Each value is shifted within the 64 bits that start at its 32-bit word."""
+    """Each value is shifted within the 64 bits that start at its 32-bit word.
+
+    The slots are sorted into layers: the first of every word, then the second, and so on.
+    With the fullest words first, each layer is merged in one operation on whole rows.
+    """
 
     def __init__(
         self, template: bytes, slots: list[tuple[int, int, int]], frames: list[tuple[int, int]]
     ) -> None:
-        offsets, widths, self._rows = np.array(slots).T
+        by_word = [list(group) for _, group in itertools.groupby(slots, lambda slot: slot[0] // 32)]
+        by_word.sort(key=len, reverse=True)
+        layers = [list(filter(None, layer)) for layer in itertools.zip_longest(*by_word)]
+        offsets, widths, self._rows = np.array([slot for layer in layers for slot in layer]).T
+        self._layers = list(itertools.pairwise(itertools.accumulate(map(len, layers))))
+        self._words = offsets[: len(by_word)] // 32
         self._size = len(template)
         self._template = np.frombuffer(template + bytes(8 - self._size % 4), ">u4").astype(
             np.uint32
         )
         self._masks = ((1 << widths) - 1).astype(np.uint64)[:, None]
         self._shifts = (64 - offsets % 32 - widths).astype(np.uint64)[:, None]
-        self._words, self._firsts = np.unique(offsets // 32, return_index=True)
-        self._frames = [(start, end, 256 * np.arange(end - start)[::-1]) for start, end in frames]
+        self._frames = frames
 
     def pack(self, values: NDArray[np.int64]) -> list[bytes]:
         """`values` has one column per station. They are cut to the widths of their slots."""
         fields = values[self._rows].view(np.uint64)
         fields &= self._masks
         fields <<= self._shifts
-        windows = np.bitwise_or.reduceat(fields, self._firsts, axis=0)
+        windows = fields[: len(self._words)]
+        for start, end in self._layers:
+            windows[: end - start] |= fields[start:end]
         words = np.repeat(self._template[:, None], values.shape[1], axis=1)
         words[self._words] |= (windows >> np.uint64(32)).astype(np.uint32)
         words[self._words + 1] |= windows.astype(np.uint32)
         data = words.T.astype(">u4", order="C").view(np.uint8)
-        for start, end, places in self._frames:
-            crc = np.bitwise_xor.reduce(_crc_shares().take(data[:, start:end] + places), axis=1)
-            data[:, end : end + 3] = crc.astype(">u4").view(np.uint8).reshape(-1, 4)[:, 1:]
-        packed, stride, size = data.tobytes(), data.shape[1], self._size
-        return [packed[start : start + size] for start in range(0, len(packed), stride)]
+        packed, rows = data.tobytes(), range(0, data.size, data.shape[1])
+        for start, end in self._frames:
+            crcs = np.array([crc24q(packed[row + start : row + end]) for row in rows], dtype=">u4")
+            data[:, end : end + 3] = crcs.view(np.uint8).reshape(-1, 4)[:, 1:]
+        packed, size = data.tobytes(), self._size
+        return [packed[row : row + size] for row in rows]

@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from transcoders.gnss.geodesy import Floats
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, satellite_number
+from transcoders.gnss.vectors import Floats
 from transcoders.rtcm3.batch import FrameLayout, Packer
 
 Cells: TypeAlias = tuple[tuple[Satellite, Signal], ...]

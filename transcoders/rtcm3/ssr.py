@@ -1,20 +1,23 @@
 """Encodes corrections as RTCM SSR or IGS SSR."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from transcoders.bits import BitWriter, padded_bytes
+from transcoders.bits import padded_bytes
 from transcoders.gnss import gpstime
-from transcoders.gnss.signals import Satellite, Signal, tracking_modes
+from transcoders.gnss.signals import Satellite, Signal, satellite_number, tracking_modes
 from transcoders.l6.messages import UPDATE_INTERVALS_S, Message, Orbit, PhaseBias
 from transcoders.rtcm3 import ssr_layout as layout
 from transcoders.rtcm3.frame import frame
 from transcoders.rtcm3.ssr_layout import Kind
 
 _Value = TypeVar("_Value")
-_Bits: TypeAlias = tuple[int, int]  # value and length
+_Rows: TypeAlias = list[tuple[int, _Value]]  # by satellite number
+_Packed: TypeAlias = tuple[int, int, int]  # satellite number, bits and their count
+_Packer: TypeAlias = Callable[[str, _Rows[Any], int], Iterable[_Packed]]
+_ORBIT_BITS = sum(width for width, _ in layout.ORBIT_FIELDS)
 _BODY_BITS = 8 * 700  # keeps a frame under the 720 bytes that MAVLink can carry
 _MOST_SATELLITES = 63
 
@@ -26,105 +29,122 @@ class SsrEncoder(NamedTuple):
 
     def encode(self, message: Message) -> bytes:
         """Whole frames: one for each kind and system, more where the satellites do not fit."""
-        return b"".join(
-            [
-                *self._frames(message, Kind.ORBIT, message.orbits, self._orbit),
-                *self._frames(message, Kind.CLOCK, message.clocks_m, self._clock),
-                *self._frames(message, Kind.CODE_BIAS, message.code_biases_m, self._code),
-                *self._frames(message, Kind.PHASE_BIAS, message.phase_biases, self._phase),
-                *self._frames(message, Kind.URA, message.ura, self._ura),
-            ]
+        parts: tuple[tuple[Kind, Any, _Packer], ...] = (
+            (Kind.ORBIT, message.orbits, self._orbits),
+            (Kind.CLOCK, message.clocks_m, self._clocks),
+            (Kind.CODE_BIAS, message.code_biases_m, self._code_biases),
+            (Kind.PHASE_BIAS, message.phase_biases, self._phase_biases),
+            (Kind.URA, message.ura, self._ura),
         )
+        frames: list[bytes] = []
+        for kind, values, pack in parts:
+            for system, names in _by_system(tuple(values)) if values else ():
+                rows = [
+                    (number, value) for name, number in names if (value := values[name]) is not None
+                ]
+                frames += self._frames(message, system, kind, pack(system, rows, message.epoch))
+        return b"".join(frames)
 
     def _frames(
-        self,
-        message: Message,
-        kind: Kind,
-        values: Mapping[Satellite, _Value | None] | None,
-        pack: Callable[[str, _Value, int], _Bits | None],
-    ) -> Iterator[bytes]:
-        bodies: dict[str, list[list[int]]] = defaultdict(list)  # [value, length, count] by system
-        for satellite, value in sorted(values.items()) if values else ():
-            system = satellite[0]
-            if value is None or system not in layout.SYSTEMS:
-                continue
-            if not (packed := pack(system, value, message.epoch)):
-                continue
-            id_bits = 6 if self.igs else layout.SYSTEMS[system].satellite_bits
-            length, parts = id_bits + packed[1], bodies[system]
-            if not parts or parts[-1][1] + length > _BODY_BITS or parts[-1][2] == _MOST_SATELLITES:
-                parts.append([0, 0, 0])
-            body = parts[-1]
-            body[0] = (body[0] << id_bits | int(satellite[1:])) << packed[1] | packed[0]
-            body[1] += length
-            body[2] += 1
-        for system, parts in bodies.items():
-            for body in parts:
-                header = self._header(message, system, kind, more=body is not parts[-1])
-                header.unsigned(6, body[2])
-                yield frame(
-                    padded_bytes(header.value << body[1] | body[0], header.length + body[1])
-                )
+        self, message: Message, system: str, kind: Kind, rows: Iterable[_Packed]
+    ) -> list[bytes]:
+        id_bits = 6 if self.igs else layout.SYSTEMS[system].satellite_bits
+        bodies, body, length, count = [], 0, 0, 0
+        for number, bits, width in rows:
+            if length + id_bits + width > _BODY_BITS or count == _MOST_SATELLITES:
+                bodies.append((body, length, count))
+                body = length = count = 0
+            body = body << id_bits + width | (number << width | bits)
+            length += id_bits + width
+            count += 1
+        bodies += [(body, length, count)] if count else []
+        frames = []
+        header, header_length = self._header(message, system, kind)
+        more_bit = 1 << 24 + (kind is Kind.ORBIT) + 2 * (kind is Kind.PHASE_BIAS)
+        for index, (body, length, count) in enumerate(bodies, 1):
+            start = (header | more_bit * (index < len(bodies))) << 6 | count
+            frames.append(frame(padded_bytes(start << length | body, header_length + 6 + length)))
+        return frames
 
-    def _header(self, message: Message, system: str, kind: Kind, *, more: bool) -> BitWriter:
-        header, table = BitWriter(), layout.SYSTEMS[system]
+    def _header(self, message: Message, system: str, kind: Kind) -> tuple[int, int]:
+        """All ahead of the satellite count, with the multiple-message bit clear."""
+        table, epoch, epoch_bits = layout.SYSTEMS[system], message.epoch % gpstime.WEEK_S, 20
         if self.igs:
-            header.unsigned(12, layout.IGS_MESSAGE)
-            header.unsigned(3, layout.IGS_VERSION)
-            header.unsigned(8, table.igs_base + layout.IGS_SUBTYPES[kind])
+            subtype = table.igs_base + layout.IGS_SUBTYPES[kind]
+            bits, length = (layout.IGS_MESSAGE << 3 | layout.IGS_VERSION) << 8 | subtype, 23
         else:
-            header.unsigned(12, table.message(kind))
-        if system == "R" and not self.igs:
-            header.unsigned(17, gpstime.glonass_time_of_day(message.epoch))
-        else:
-            lag_s = gpstime.BEIDOU_LAG_S if system == "C" and not self.igs else 0
-            header.unsigned(20, (message.epoch - lag_s) % gpstime.WEEK_S)
-        header.unsigned(4, UPDATE_INTERVALS_S.index(message.interval_s))
-        header.unsigned(1, more)
-        datum_bits = kind is Kind.ORBIT  # always 0, ITRF
-        header.unsigned(4 + (datum_bits and not self.igs), message.iod_ssr)
-        header.unsigned(20 + (datum_bits and self.igs), 0)  # provider and solution
-        if kind is Kind.PHASE_BIAS:
-            header.unsigned(2, self.integer_phase)  # not dispersive; Melbourne-Wübbena consistent
-        return header
-
-    def _orbit(self, system: str, orbit: Orbit, epoch: int) -> _Bits | None:
-        iod = _beidou_iod(orbit.iode, epoch) if system == "C" else orbit.iode
-        if iod is None:
-            return None
-        length = 8 if self.igs else layout.SYSTEMS[system].iod_bits
-        bits = iod & (1 << length) - 1
-        values = (orbit.radial_m, orbit.along_m, orbit.cross_m, *orbit.rates_m_s)
-        for (width, step), value in zip(layout.ORBIT_FIELDS, values, strict=True):
-            bits = bits << width | round(value / step) & (1 << width) - 1
-            length += width
+            bits, length = table.message(kind), 12
+            if system == "R":
+                epoch, epoch_bits = gpstime.glonass_time_of_day(message.epoch), 17
+            elif system == "C":
+                epoch = (epoch - gpstime.BEIDOU_LAG_S) % gpstime.WEEK_S
+        datum = kind is Kind.ORBIT  # a zero bit for ITRF, which IGS SSR puts last
+        for width, value in (
+            (epoch_bits, epoch),
+            (4, UPDATE_INTERVALS_S.index(message.interval_s)),
+            (5 + (datum and not self.igs), message.iod_ssr),
+            (20 + (datum and self.igs), 0),  # provider and solution
+            (2, self.integer_phase) if kind is Kind.PHASE_BIAS else (0, 0),  # Melbourne-Wübbena
+        ):
+            bits, length = bits << width | value, length + width
         return bits, length
 
-    def _clock(self, system: str, clock_m: float, epoch: int) -> _Bits:
-        return (round(clock_m / layout.CLOCK_STEP_M) & 0x3FFFFF) << 48, 22 + 48  # C1 = C2 = 0
+    def _orbits(self, system: str, rows: _Rows[Orbit], epoch: int) -> Iterator[_Packed]:
+        iod_bits = 8 if self.igs else layout.SYSTEMS[system].iod_bits
+        for number, orbit in rows:
+            iod = _beidou_iod(orbit.iode, epoch) if system == "C" else orbit.iode
+            if iod is not None:
+                bits = iod & (1 << iod_bits) - 1
+                for (width, step), value in zip(
+                    layout.ORBIT_FIELDS, orbit[1:4] + orbit[4], strict=True
+                ):
+                    bits = bits << width | (round(value / step) & (1 << width) - 1 if value else 0)
+                yield number, bits, iod_bits + _ORBIT_BITS
 
-    def _ura(self, system: str, ura: int, epoch: int) -> _Bits:
-        return ura, 6
+    def _clocks(self, system: str, rows: _Rows[float], epoch: int) -> list[_Packed]:
+        step = layout.CLOCK_STEP_M
+        return [
+            (number, (round(m / step) & 0x3FFFFF) << 48, 22 + 48) for number, m in rows
+        ]  # C1 = C2 = 0
 
-    def _code(self, system: str, biases: Mapping[Signal, float], epoch: int) -> _Bits | None:
-        labels = _labels(system, tuple(biases), self.igs)
-        bits = len(labels)
-        for number, signal in labels:
-            steps = round(self.bias_sign * biases[signal] / layout.CODE_BIAS_STEP_M)
-            bits = bits << 19 | number << 14 | steps & 0x3FFF
-        return (bits, 5 + 19 * len(labels)) if labels else None
+    def _ura(self, system: str, rows: _Rows[int], epoch: int) -> list[_Packed]:
+        return [(number, ura, 6) for number, ura in rows]
 
-    def _phase(self, system: str, biases: Mapping[Signal, PhaseBias], epoch: int) -> _Bits | None:
-        if system == "R":  # sent as zeros that mean nothing
-            return None
-        labels = _labels(system, tuple(biases), self.igs)
-        flags = 0b110 if self.integer_phase else 0  # integer, and wide-lane group 2
-        bits = len(labels) << 17  # yaw and yaw rate are zero
-        for number, signal in labels:
-            metres, discontinuity = biases[signal]
-            steps = round(self.bias_sign * metres / layout.PHASE_BIAS_STEP_M)
-            bits = bits << 32 | number << 27 | flags << 24 | discontinuity << 20 | steps & 0xFFFFF
-        return (bits, 22 + 32 * len(labels)) if labels else None
+    def _code_biases(
+        self, system: str, rows: _Rows[Mapping[Signal, float]], epoch: int
+    ) -> Iterator[_Packed]:
+        step = self.bias_sign * layout.CODE_BIAS_STEP_M
+        for number, biases in rows:
+            if labels := _labels(system, tuple(biases), self.igs):
+                bits = len(labels)
+                for label, signal in labels:
+                    bits = bits << 19 | (label << 14 | round(biases[signal] / step) & 0x3FFF)
+                yield number, bits, 5 + 19 * len(labels)
+
+    def _phase_biases(
+        self, system: str, rows: _Rows[Mapping[Signal, PhaseBias]], epoch: int
+    ) -> Iterator[_Packed]:
+        step = self.bias_sign * layout.PHASE_BIAS_STEP_M
+        flags = 0b110 << 24 if self.integer_phase else 0  # integer, and wide-lane group 2
+        for number, biases in () if system == "R" else rows:  # GLONASS has zeros that mean nothing
+            if labels := _labels(system, tuple(biases), self.igs):
+                bits = len(labels) << 17  # yaw and yaw rate are zero
+                for label, signal in labels:
+                    metres, discontinuity = biases[signal]
+                    value = flags | discontinuity << 20 | round(metres / step) & 0xFFFFF
+                    bits = bits << 32 | (label << 27 | value)
+                yield number, bits, 22 + 32 * len(labels)
+
+
+@lru_cache(maxsize=64)
+def _by_system(satellites: tuple[Satellite, ...]) -> list[tuple[str, list[tuple[Satellite, int]]]]:
+    """Names and numbers in order. SBAS is left out: L6 does not give the IOD that SSR needs."""
+    groups = itertools.groupby(sorted(satellites), key=lambda name: name[0])
+    return [
+        (system, [(name, satellite_number(name)) for name in names])
+        for system, names in groups
+        if system in layout.SYSTEMS
+    ]
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,176 @@
+"""Runs the benchmarks and prints the table of docs/performance.md."""
+
+import argparse
+import os
+import resource
+import statistics
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from benchmarks import converting, serving
+from benchmarks.crowd import place, request
+from benchmarks.processes import CORES, gateway
+from benchmarks.serving import Cost
+from transcoders.gga import format_gga
+
+CLIENTS = 9000
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+    bars: tuple[float, float] | None = None  # CPU of the gateway and the baseline, for the plot
+
+
+def _ratio(pairs: list[tuple[Cost, Cost]], field: str, unit: str) -> tuple[float, str]:
+    ratios = sorted(getattr(ours, field) / getattr(bare, field) for ours, bare in pairs)
+    ours, bare = _medians(pairs, field)
+    spread = f" ({ratios[0]:.2f} to {ratios[-1]:.2f})" if len(ratios) > 1 else ""
+    median = statistics.median(ratios)
+    return median, f"{median:.2f} times{spread}; {ours:.1f} against {bare:.1f} {unit}"
+
+
+def _medians(pairs: list[tuple[Cost, Cost]], field: str) -> tuple[float, float]:
+    ours, bare = (
+        statistics.median(getattr(pair[side], field) for pair in pairs) for side in (0, 1)
+    )
+    return ours, bare
+
+
+def shared(args: argparse.Namespace) -> Iterator[Row]:
+    pairs = serving.against_baseline([request("CLAS_L6")] * CLIENTS, args.seconds, args.rounds)
+    ratio, text = _ratio(pairs, "cpu_us", "µs")
+    yield Row(
+        "9,000 clients on one mount: CPU", text, "≤ 1.25", ratio <= 1.25, _medians(pairs, "cpu_us")
+    )
+    size = max(ours.client_bytes for ours, _ in pairs) / 1e3
+    yield Row("Memory for each", f"{size:.1f} kB", "≤ 8 kB", size <= 8)
+
+
+def stations(args: argparse.Namespace) -> Iterator[Row]:
+    pairs = serving.against_baseline(serving.rovers(CLIENTS), args.seconds, args.rounds)
+    ratio, text = _ratio(pairs, "cpu_us", "µs")
+    yield Row(
+        "9,000 rovers at 9,000 stations: CPU", text, "≤ 3", ratio <= 3, _medians(pairs, "cpu_us")
+    )
+    ratio, text = _ratio(pairs, "p99_delay_ms", "ms")
+    yield Row("Their p99 delay", text, "≤ 2", ratio <= 2)
+    missed, fewest = (
+        sum(c.missed_epochs for c, _ in pairs),
+        min(c.fewest_satellites for c, _ in pairs),
+    )
+    yield Row(
+        "Their missed epochs; fewest satellites",
+        f"{missed}; {fewest}",
+        "0; ≥ 15",
+        not missed and fewest >= 15,
+    )
+    memory = max(ours.memory_mb for ours, _ in pairs)
+    yield Row("Memory in all", f"{memory:.0f} MB", "< 300 MB", memory < 300)
+    with gateway() as server:
+        few = serving.measure(server, serving.rovers(CLIENTS // 10), args.seconds).cpu_us
+    many = _medians(pairs, "cpu_us")[0]
+    yield Row(
+        "CPU a rover, 9,000 against 900",
+        f"{many / few:.2f} times; {few:.1f} µs at 900",
+        "≤ 1",
+        many <= few,
+    )
+
+
+def uplink(args: argparse.Namespace) -> Iterator[Row]:
+    sentences = [format_gga(place(index)) for index in range(CLIENTS)]
+    pairs = serving.against_baseline(serving.rovers(CLIENTS), args.seconds, 1, sentences)
+    text = f"{_ratio(pairs, 'cpu_us', 'µs')[1]}; {pairs[0][0].missed_epochs} epochs missed"
+    yield Row(
+        "9,000 rovers that each send a GGA a second: CPU", text, bars=_medians(pairs, "cpu_us")
+    )
+
+
+def reconnect(args: argparse.Namespace) -> Iterator[Row]:
+    elapsed_s, health_s = serving.reconnect(CLIENTS)
+    text = f"{elapsed_s:.1f} s; `/health` took {health_s:.1f} s at most"
+    yield Row("All 9,000 reconnect", text, "≤ 15 s", elapsed_s <= 15)
+
+
+def transports(args: argparse.Namespace) -> Iterator[Row]:
+    with gateway() as server:
+        plain = serving.measure(server, serving.rovers(1000), args.seconds)
+    tls = serving.with_tls(1000, args.seconds)
+    text = (
+        f"{tls.cpu_us / plain.cpu_us:.2f} times plain NTRIP; {tls.client_bytes / 1e3:.0f} kB each"
+    )
+    yield Row("1,000 rovers over TLS: CPU", text)
+    ours, broker, missed = serving.over_mqtt(1000, args.seconds)
+    text = f"{ours / plain.cpu_us:.2f} times NTRIP; {ours:.0f} µs, and {broker:.0f} µs in mosquitto"
+    text += f"; {missed} epochs missed"
+    yield Row("1,000 rovers over MQTT: CPU", text)
+    ours, bare = serving.frame_to_socket_ms()
+    yield Row(
+        "Last byte of a frame to SSR at the client",
+        f"{ours / bare:.1f} times a bare relay; {ours:.2f} ms",
+    )
+
+
+def convert(args: argparse.Namespace) -> Iterator[Row]:
+    for service, target in (("CLAS", 8), ("MADOCA-PPP", 5)):
+        ours, theirs = converting.against_qzsl6tool(service, args.rounds)
+        text = f"{theirs / ours:.1f} times as fast as qzsl6tool; {ours:.2f} against {theirs:.2f} s"
+        yield Row(f"An hour of {service} to SSR", text, f"≥ {target}", theirs / ours >= target)
+    day, hour = converting.day_against_hour()
+    slower, larger = day.wall_s / hour.wall_s, day.peak_mb / hour.peak_mb
+    text = f"{slower:.1f} times the time, {larger:.2f} times the memory ({day.peak_mb:.0f} MB)"
+    yield Row("A day of CLAS against an hour", text, "≤ 24; flat", slower <= 24 and larger < 1.1)
+
+
+CASES: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
+    case.__name__: case for case in (shared, stations, uplink, reconnect, transports, convert)
+}
+
+
+def plot(rows: list[Row], path: str) -> None:
+    from matplotlib.figure import Figure
+
+    bars = {row.work.removesuffix(": CPU"): row.bars for row in rows if row.bars}
+    figure = Figure(figsize=(8, 2.8), layout="constrained")
+    axes = figure.subplots()
+    for side, (label, colour) in enumerate(
+        (("l6cast", "#1f6fd0"), ("bare uvloop writes", "#aab2bb"))
+    ):
+        places = [index + 0.38 * side for index in range(len(bars))]
+        drawn = axes.barh(
+            places, [each[side] for each in bars.values()], 0.36, label=label, color=colour
+        )
+        axes.bar_label(drawn, fmt="%.1f", padding=3)
+    axes.set_yticks([index + 0.19 for index in range(len(bars))], list(bars))
+    axes.set_xlabel("CPU for each client and second (µs)")
+    axes.invert_yaxis()
+    axes.margins(x=0.1)
+    axes.legend(frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=CASES)
+    parser.add_argument("--seconds", type=int, default=15, choices=range(2, 121), metavar="N")
+    parser.add_argument("--rounds", type=int, default=5, choices=range(1, 11), metavar="N")
+    parser.add_argument("--plot", metavar="FILE.png")
+    args = parser.parse_args()
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+    os.sched_setaffinity(0, {CORES[-1]})
+    print("| Work | Measured | Target |\n|---|---|---|")
+    rows = []
+    for name in args.only or CASES:
+        for row in CASES[name](args):
+            verdict = {None: "", True: ", met", False: ", **not met**"}[row.met]
+            print(f"| {row.work} | {row.measured} | {row.target}{verdict} |", flush=True)
+            rows.append(row)
+    if args.plot:
+        plot(rows, args.plot)
+
+
+main()

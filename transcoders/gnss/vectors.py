@@ -1,0 +1,36 @@
+"""Arrays of vectors, one in each row."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transcoders.gnss.geodesy import Position
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Several times quicker than numpy's for a few rows."""
+    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
+
+
+def unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True)))
+
+
+def local_axes(latitude_deg: Floats, longitude_deg: Floats) -> tuple[Floats, Floats, Floats]:
+    """East, north and up unit vectors in ECEF, one row per position."""
+    latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
+    sin_lat, cos_lat = np.sin(latitude), np.cos(latitude)
+    sin_lon, cos_lon = np.sin(longitude), np.cos(longitude)
+    return (
+        np.stack([-sin_lon, cos_lon, np.zeros_like(sin_lon)], axis=-1),
+        np.stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], axis=-1),
+        np.stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], axis=-1),
+    )
+
+
+def axes_at(position: Position) -> Floats:
+    """The rows are east, north and up."""
+    return np.concatenate(local_axes(np.array(position[:1]), np.array(position[1:2])))

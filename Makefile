@@ -2,6 +2,7 @@
 PYTHON ?= python3
 DEMO := .venv-demo
 DEV := .venv
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test lint bench soak fuzz clean
 

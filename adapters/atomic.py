@@ -1,7 +1,6 @@
 """Replacing a file so that a reader, or a crash, sees the old content or the new, never a part."""
 
 import os
-import secrets
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -27,7 +26,7 @@ def atomic_write(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
     if existing and mode is None:
         mode = stat.S_IMODE(existing.st_mode)
     target = path.resolve()
-    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
+    temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
     descriptor = os.open(temporary, flags, 0o666 if mode is None else 0o600)
     try:

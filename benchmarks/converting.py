@@ -74,4 +74,6 @@ def day_against_hour() -> tuple[Run, Run]:
                 later = frame.data + (3600 * hours << DATA_BITS - 36)
                 day.write(Frame.build(frame.prn, frame.raw[5], later).raw if is_mask else frame.raw)
         day.flush()
-        return _ours(Path(day.name)), _ours(source)
+        hours_before = [_ours(source) for _ in range(3)]
+        whole_day = _ours(Path(day.name))
+        return whole_day, sorted(hours_before + [_ours(source) for _ in range(4)])[3]

@@ -94,11 +94,13 @@ class Pipeline:
             return
         heard = time or self.now
         late = self.now - heard > _LATE_S
-        self.counts["late frames"] += late
+        if late:
+            self.counts["late frames"] += 1
         if self.now - heard > JUMP_S:
             return
         if frame.content in SERVICE_OF:
-            self.counts["frames under alert"] += frame.alert
+            if frame.alert:
+                self.counts["frames under alert"] += 1
             self.services[SERVICE_OF[frame.content]].hear(frame, heard)
         if (
             not late
@@ -106,8 +108,8 @@ class Pipeline:
             and self._passes(source, reception, heard)
         ):
             self._tell(lambda product: product.on_frame(reception, time))
-        if time is not None:
-            self._deliver(self.decoder.feed(source, reception, time, arrival_s), heard)
+        if time and (deliveries := self.decoder.feed(source, reception, time, arrival_s)):
+            self._deliver(deliveries, heard)
 
     def flush(self, source: str) -> None:
         """An input has ended or gone quiet."""
@@ -137,8 +139,8 @@ class Pipeline:
     def _run_epoch(self, now: int) -> None:
         self.now = now
         self._tell(lambda product: product.on_epoch(now))
-        confirmed = any(not state.problem(now) for state in self.services.values())
-        if confirmed and now % _PRUNE_EVERY_S == 0:
+        # Only by a time that the broadcast confirms: a wrong clock would discard good ones.
+        if now % _PRUNE_EVERY_S == 0 and any(not s.problem(now) for s in self.services.values()):
             self.ephemerides.prune(now)
 
     def _passes(self, source: str, reception: Reception, time: int) -> bool:
@@ -154,7 +156,8 @@ class Pipeline:
             fresh = time - last.time >= (1 if tagged else _TAKEOVER_S)
         if fresh:
             self._passed[reception.frame.prn] = _Passed(source, reception, time)
-        self.counts["duplicate frames"] += not fresh
+        else:
+            self.counts["duplicate frames"] += 1
         return fresh
 
     def _deliver(self, deliveries: list[Delivery], heard: int) -> None:

@@ -34,7 +34,8 @@ class Context:
 
     def receive(self, raw: bytes, *, flagged_bad: bool = False) -> Reception | None:
         """Check a frame's parity, whatever the receiver thought of it."""
-        self.counts["frames flagged by the receiver"] += flagged_bad
+        if flagged_bad:
+            self.counts["frames flagged by the receiver"] += 1
         frame = l6.Frame.of(raw)
         if not frame.has_parity:
             return self._receive_unprotected(frame, flagged_bad)

@@ -57,8 +57,9 @@ class LiveClock:
     async def run(self) -> None:
         lead_s = _SHORTEST_LEAD_S
         while True:
-            while (now := self._read()) is None:
+            if (now := self._read()) is None:
                 await asyncio.sleep(0.2)
+                continue
             self._pipeline.advance(math.floor(now), catch_up=False)
             due = math.floor(now) + 1
             if (spare_s := self._wait_s(due) - lead_s) > 0:

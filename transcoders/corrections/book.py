@@ -21,12 +21,10 @@ class Latest(Generic[_Value]):
     def __init__(self) -> None:
         self._entries: dict[Satellite, tuple[int, _Value]] = {}
 
-    def add(self, epoch: int, values: Mapping[Satellite, _Value] | None) -> dict[Satellite, _Value]:
+    def add(self, epoch: int, values: Mapping[Satellite, _Value]) -> dict[Satellite, _Value]:
         """Returns the values that are news."""
         entries = self._entries
-        fresh = {
-            s: v for s, v in (values or {}).items() if s not in entries or entries[s][0] < epoch
-        }
+        fresh = {s: v for s, v in values.items() if s not in entries or entries[s][0] < epoch}
         entries.update({satellite: (epoch, value) for satellite, value in fresh.items()})
         return fresh
 
@@ -97,9 +95,9 @@ class Book:
 
     def _add_biases(self, message: Message) -> Iterator[Message]:
         epoch, interval_s = message.epoch, message.interval_s
-        if code := self.code_biases_m.add(epoch, message.code_biases_m):
+        if message.code_biases_m and (code := self.code_biases_m.add(epoch, message.code_biases_m)):
             yield Message(layout.CODE_BIAS, epoch, interval_s, 0, code_biases_m=code)
-        if phase := self.phase_biases.add(epoch, message.phase_biases):
+        if message.phase_biases and (phase := self.phase_biases.add(epoch, message.phase_biases)):
             yield Message(layout.PHASE_BIAS, epoch, interval_s, 0, phase_biases=phase)
-        if ura := self.ura.add(epoch, message.ura):
+        if message.ura and (ura := self.ura.add(epoch, message.ura)):
             yield Message(layout.URA, epoch, interval_s, 0, ura=ura)

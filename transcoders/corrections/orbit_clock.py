@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from transcoders.gnss.signals import Satellite
 from transcoders.l6.messages import Orbit
 
@@ -19,7 +21,7 @@ _HISTORY = 27  # clocks: as far back as network biases reach, and a minute more
 _NO_ORBIT = 0, None
 
 
-class Solution(NamedTuple):
+class Solution(Struct, frozen=True, gc=False):
     epoch: int  # of the clock
     clock_m: float
     cycle: int  # the epoch of the orbit update that the clock belongs to
@@ -85,7 +87,11 @@ class OrbitClock:
             ):
                 paired[satellite] = clock_m
                 cycle = epoch - age_s % self.cycle_s
-                self._pair(satellite, Solution(epoch, clock_m, cycle, orbit, orbit_epoch), fresh)
+                solution = Solution(epoch, clock_m, cycle, orbit, orbit_epoch)
+                if (history := self.history.get(satellite)) and history[-1].orbit is orbit:
+                    history.append(solution)
+                else:
+                    self._pair(satellite, solution, fresh)
             else:
                 self._waiting[satellite] = epoch, clock_m
         if paired:

@@ -1,7 +1,8 @@
 """Compact SSR, subtypes 1 to 12. A message has no length field: its mask gives the size."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, lru_cache
+from itertools import compress
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import bitstruct.c as bitstruct
@@ -26,6 +27,8 @@ from transcoders.l6.messages import (
 
 Satellites: TypeAlias = Sequence[MaskedSatellite]
 _Item = TypeVar("_Item")
+_BySignal: TypeAlias = Mapping[Satellite, Mapping[Signal, _Item]]
+_NO_RADIAL, _NO_ALONG_OR_CROSS = layout.RADIAL_M.missing, layout.ALONG_M.missing
 
 
 class Header(NamedTuple):
@@ -75,7 +78,7 @@ def read_body(reader: BitReader, header: Header, mask: Mask) -> Message:
 def _chosen(items: Sequence[_Item], reader: BitReader) -> list[_Item]:
     """Read one bit for each item, and keep the items whose bit is set."""
     flags = format(reader.unsigned(len(items)), f"0{len(items)}b")
-    return [item for item, flag in zip(items, flags, strict=False) if flag == "1"]
+    return list(compress(items, map("1".__eq__, flags)))
 
 
 @cache
@@ -105,37 +108,46 @@ def _unpack(reader: BitReader, fields: str, length: int) -> Iterator[int]:
 def _read_states(
     reader: BitReader, satellites: Satellites, message: Message, has_orbit: bool, has_clock: bool
 ) -> None:
-    radial, along, clock = layout.RADIAL_M, layout.ALONG_M, layout.CLOCK_M
-    fields = "s15" * (has_clock * len(satellites))
-    length = 15 * has_clock * len(satellites)
+    clocks: Iterable[int] = ()
     if has_orbit:
-        fields = "".join(f"u{each.iode_bits}s15s13s13{'s15' * has_clock}" for each in satellites)
-        length += sum(each.iode_bits + 41 for each in satellites)
-    take = _unpack(reader, fields, length).__next__
-    no_radial, no_along, no_clock = radial.missing, along.missing, clock.missing
-    orbits: dict[Satellite, Orbit | None] = {}
-    clocks: dict[Satellite, float | None] = {}
-    for name, _, _ in satellites:
-        if has_orbit:
-            iode, r, a, c = take(), take(), take(), take()
-            if name:
-                absent = r == no_radial or no_along in (a, c)
-                orbit = Orbit(iode, r * radial.scale, a * along.scale, c * along.scale)
-                orbits[name] = None if absent else orbit
-        if has_clock:
-            value = take()
-            if name:
-                clocks[name] = None if value == no_clock else value * clock.scale
-    message.orbits = orbits if has_orbit else None
-    message.clocks_m = clocks if has_clock else None
+        fields = "".join([f"u{each.iode_bits}s15s13s13{'s15' * has_clock}" for each in satellites])
+        length = sum([each.iode_bits + 41 + 15 * has_clock for each in satellites])
+        rows = list(zip(*[_unpack(reader, fields, length)] * (4 + has_clock), strict=True))
+        orbits = zip(satellites, rows, strict=True)
+        message.orbits = {each.name: _orbit(*row[:4]) for each, row in orbits if each.name}
+        clocks = [row[-1] for row in rows]
+    elif has_clock:
+        clocks = _unpack(reader, "s15" * len(satellites), 15 * len(satellites))
+    if has_clock:
+        missing, step = layout.CLOCK_M.missing, layout.CLOCK_M.scale
+        message.clocks_m = {
+            name: None if value == missing else value * step
+            for (name, _, _), value in zip(satellites, clocks, strict=True)
+            if name
+        }
+
+
+def _orbit(iode: int, radial: int, along: int, cross: int) -> Orbit | None:
+    if radial == _NO_RADIAL or _NO_ALONG_OR_CROSS in (along, cross):
+        return None
+    step = layout.ALONG_M.scale
+    return Orbit(iode, radial * layout.RADIAL_M.scale, along * step, cross * step)
 
 
 def _read_biases(
     reader: BitReader, satellites: Satellites, message: Message, has_code: bool, has_phase: bool
 ) -> None:
-    cells = sum(len(each.signals) for each in satellites)
-    fields = ("s11" * has_code + "s15u2" * has_phase) * cells
-    take = _unpack(reader, fields, (11 * has_code + 17 * has_phase) * cells).__next__
+    length = (11 * has_code + 17 * has_phase) * sum([len(each.signals) for each in satellites])
+    biases = _biases(reader.unsigned(length), length, tuple(satellites), has_code, has_phase)
+    message.code_biases_m, message.phase_biases = biases
+
+
+@lru_cache(maxsize=16)  # a cycle often repeats the biases of the one before
+def _biases(
+    bits: int, length: int, satellites: Satellites, has_code: bool, has_phase: bool
+) -> tuple[_BySignal[float] | None, _BySignal[PhaseBias] | None]:
+    fields = ("s11" * has_code + "s15u2" * has_phase) * sum([len(each[2]) for each in satellites])
+    take = _unpack(BitReader(bits, length), fields, length).__next__
     no_code, code_step = layout.CODE_BIAS_M.missing, layout.CODE_BIAS_M.scale
     no_phase, phase_step = layout.PHASE_BIAS_M.missing, layout.PHASE_BIAS_M.scale
     code: dict[Satellite, dict[Signal, float]] = {}
@@ -151,8 +163,7 @@ def _read_biases(
                     phases[signal] = PhaseBias(value * phase_step, discontinuity)
         if name:
             code[name], phase[name] = codes, phases
-    message.code_biases_m = code if has_code else None
-    message.phase_biases = phase if has_phase else None
+    return code if has_code else None, phase if has_phase else None
 
 
 def _read_scope(reader: BitReader, satellites: Satellites, message: Message) -> Satellites:

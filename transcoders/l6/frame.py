@@ -86,7 +86,7 @@ class Frame(NamedTuple):
 
     @property
     def has_parity(self) -> bool:
-        return self.raw[_PARITY_AT:] != _NO_PARITY
+        return not self.raw.endswith(_NO_PARITY)
 
     def with_parity(self) -> bytes:
         if self.has_parity:

@@ -5,11 +5,10 @@ table look-ups on wire bytes; the slow decoder runs for damaged frames alone.
 """
 
 from functools import cache, reduce
-from operator import xor
+from operator import getitem, xor
 
 import reedsolo
 
-MESSAGE_BYTES = 214
 PARITY_BYTES = 32
 
 _DUAL_BASIS = bytes.fromhex("7BAF99FA86ECEF8D")
@@ -23,13 +22,13 @@ _CODEC = reedsolo.RSCodec(PARITY_BYTES, nsize=255, fcr=112, prim=0x187, generato
 
 @cache
 def _parity_of_single_bytes() -> list[list[int]]:
-    """For each place in the message and each byte there, its share of the parity."""
+    """For each of the last 32 places in a message and each byte there, its share of the parity."""
     last = [
         int.from_bytes(_CODEC.encode(_FROM_WIRE[1 << bit :][:1])[1:].translate(_TO_WIRE))
         for bit in range(8)
     ]
     tables = [_span(last)]
-    for _ in range(MESSAGE_BYTES - 1):
+    for _ in range(PARITY_BYTES - 1):
         last = [(row << 8 & (1 << 256) - 1) ^ tables[0][row >> 248] for row in last]
         tables.append(_span(last))
     return tables[::-1]
@@ -43,8 +42,13 @@ def _span(rows: list[int]) -> list[int]:
 
 
 def parity(message: bytes) -> bytes:
-    shares = map(list.__getitem__, _parity_of_single_bytes(), message)
-    return int(reduce(xor, shares)).to_bytes(PARITY_BYTES)
+    """A shift register that takes 32 bytes at a time."""
+    tables, register = _parity_of_single_bytes(), 0
+    padded = bytes(-len(message) % PARITY_BYTES) + message
+    for start in range(0, len(padded), PARITY_BYTES):
+        block = register ^ int.from_bytes(padded[start : start + PARITY_BYTES])
+        register = reduce(xor, map(getitem, tables, block.to_bytes(PARITY_BYTES)))
+    return register.to_bytes(PARITY_BYTES)
 
 
 def repair(codeword: bytes) -> bytes | None:

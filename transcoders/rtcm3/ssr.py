@@ -18,6 +18,7 @@ _Rows: TypeAlias = list[tuple[int, _Value]]  # by satellite number
 _Packed: TypeAlias = tuple[int, int, int]  # satellite number, bits and their count
 _Packer: TypeAlias = Callable[[str, _Rows[Any], int], Iterable[_Packed]]
 _ORBIT_BITS = sum(width for width, _ in layout.ORBIT_FIELDS)
+_RATE_BITS = sum(width for width, _ in layout.ORBIT_FIELDS[3:])
 _BODY_BITS = 8 * 700  # keeps a frame under the 720 bytes that MAVLink can carry
 _MOST_SATELLITES = 63
 
@@ -95,11 +96,10 @@ class SsrEncoder(NamedTuple):
             iod = _beidou_iod(orbit.iode, epoch) if system == "C" else orbit.iode
             if iod is not None:
                 bits = iod & (1 << iod_bits) - 1
-                for (width, step), value in zip(
-                    layout.ORBIT_FIELDS, orbit[1:4] + orbit[4], strict=True
-                ):
-                    bits = bits << width | (round(value / step) & (1 << width) - 1 if value else 0)
-                yield number, bits, iod_bits + _ORBIT_BITS
+                values = orbit[1:4] + orbit.rates_m_s if any(orbit.rates_m_s) else orbit[1:4]
+                for (width, step), value in zip(layout.ORBIT_FIELDS, values, strict=False):
+                    bits = bits << width | round(value / step) & (1 << width) - 1
+                yield number, bits << _RATE_BITS * (len(values) == 3), iod_bits + _ORBIT_BITS
 
     def _clocks(self, system: str, rows: _Rows[float], epoch: int) -> list[_Packed]:
         step = layout.CLOCK_STEP_M
@@ -112,14 +112,9 @@ class SsrEncoder(NamedTuple):
 
     def _code_biases(
         self, system: str, rows: _Rows[Mapping[Signal, float]], epoch: int
-    ) -> Iterator[_Packed]:
-        step = self.bias_sign * layout.CODE_BIAS_STEP_M
-        for number, biases in rows:
-            if labels := _labels(system, tuple(biases), self.igs):
-                bits = len(labels)
-                for label, signal in labels:
-                    bits = bits << 19 | (label << 14 | round(biases[signal] / step) & 0x3FFF)
-                yield number, bits, 5 + 19 * len(labels)
+    ) -> list[_Packed]:
+        packed = [(number, *_code_biases(self, system, *each.items())) for number, each in rows]
+        return [row for row in packed if row[1]]
 
     def _phase_biases(
         self, system: str, rows: _Rows[Mapping[Signal, PhaseBias]], epoch: int
@@ -134,6 +129,17 @@ class SsrEncoder(NamedTuple):
                     value = flags | discontinuity << 20 | round(metres / step) & 0xFFFFF
                     bits = bits << 32 | (label << 27 | value)
                 yield number, bits, 22 + 32 * len(labels)
+
+
+@lru_cache(maxsize=1024)
+def _code_biases(encoder: SsrEncoder, system: str, *items: tuple[Signal, float]) -> tuple[int, int]:
+    """One satellite's bits and their count. Its code biases stay the same for hours."""
+    biases, step = dict(items), encoder.bias_sign * layout.CODE_BIAS_STEP_M
+    labels = _labels(system, tuple(biases), encoder.igs)
+    bits = len(labels)
+    for label, signal in labels:
+        bits = bits << 19 | label << 14 | round(biases[signal] / step) & 0x3FFF
+    return bits, 5 + 19 * len(labels)
 
 
 @lru_cache(maxsize=64)

@@ -1,0 +1,190 @@
+"""A simulated week at full speed, with rovers coming and going and inputs and the broker failing.
+
+The real gateway runs in this process, on real sockets. It fails if memory, tasks or open files
+grow, or if the counts do not balance.
+"""
+
+import argparse
+import asyncio
+import contextlib
+import gc
+import itertools
+import random
+import sys
+from collections import Counter
+from datetime import date
+from typing import NamedTuple
+
+import psutil
+import uvloop
+
+from adapters.simulator.receiver import recording
+from benchmarks import processes
+from benchmarks.crowd import place, request
+from gateway.config import Config, HttpSettings
+from gateway.mounts.settings import DEFAULT_MOUNTS
+from gateway.mqtt.settings import MqttSettings
+from gateway.ntrip.settings import NtripSettings
+from gateway.service import Gateway
+from gateway.web.health import summary
+from transcoders.gga import format_gga
+from transcoders.gnss import gpstime
+from transcoders.gnss.gpstime import HOUR_S
+
+_FIRST_DAY = date(2026, 1, 7)  # a Wednesday
+_VISIT_S = 150  # rovers stay this long, twice an hour
+_MEMORY_GROWTH = 1.1
+
+
+class Sample(NamedTuple):
+    memory_mb: float
+    objects: int
+    tasks: int
+    files: int
+
+
+class Receiver:
+    """The far end of one TCP input."""
+
+    def __init__(self) -> None:
+        self.peer: asyncio.StreamWriter | None = None
+        self.sent_bytes = 0
+
+    def accept(self, _: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self.peer = writer
+
+    def send(self, data: bytes) -> None:
+        if self.peer:
+            self.peer.write(data)
+            self.sent_bytes += len(data)
+
+    def unplug(self) -> None:
+        if self.peer:
+            self.peer.close()
+        self.peer = None
+
+
+class Soak:
+    def __init__(self, gateway: Gateway, receivers: list[Receiver], broker_port: int) -> None:
+        self.parts = gateway.parts
+        self.counts: Counter[str] = Counter()
+        self.broker = contextlib.ExitStack()
+        self._receivers = receivers
+        self._broker_port = broker_port
+        self._random = random.Random(1)
+        self._visits: list[asyncio.Task[None]] = []
+
+    def restart_broker(self) -> None:
+        self.broker.close()
+        self.broker.enter_context(processes.mosquitto(self._broker_port))
+        self.counts["broker starts"] += 1
+
+    async def second(self, elapsed_s: int, data: bytes) -> None:
+        if elapsed_s % 1800 == 600:
+            self._visits = [asyncio.create_task(self._visit()) for _ in range(12)]
+            if self.parts.mqtt_rovers:
+                self.parts.mqtt_rovers.hear(
+                    f"device{elapsed_s}", format_gga(place(elapsed_s % 9000))
+                )
+        elif elapsed_s % 1800 == 600 + _VISIT_S:
+            for visit in self._visits:
+                visit.cancel()
+        elif elapsed_s % HOUR_S == 630:
+            self._random.choice(self._receivers).unplug()
+            self.counts["input failures"] += 1
+        elif elapsed_s % (6 * HOUR_S) == 2500:
+            self.restart_broker()
+        outage = 1000 <= elapsed_s % (12 * HOUR_S) < 1200  # of L6, on every input
+        while not any(receiver.peer for receiver in self._receivers):  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        for receiver in () if outage else self._receivers:
+            noise = self._random.randbytes(40) if self._random.random() < 0.01 else b""
+            receiver.send(noise + data)
+        await self._until_read()
+        if elapsed_s % 60 == 59:
+            self.counts[f"minutes {summary(self.parts)['status']}"] += 1
+
+    async def _until_read(self) -> None:
+        statuses = self.parts.inputs.statuses
+        async with asyncio.timeout(30):
+            while any(  # noqa: ASYNC110
+                status.scanner.bytes_read < receiver.sent_bytes
+                for status, receiver in zip(statuses, self._receivers, strict=True)
+            ):
+                await asyncio.sleep(0)
+
+    async def _visit(self) -> None:
+        mount = self._random.choice(DEFAULT_MOUNTS).name
+        reader, writer = await asyncio.open_connection(*self.parts.caster.addresses[0])
+        self.counts["rovers"] += 1
+        try:
+            writer.write(request(mount, place(self._random.randrange(9000))))
+            while data := await reader.read(65_536):
+                self.counts["bytes to rovers"] += len(data)
+        finally:
+            writer.close()
+
+    async def sample(self) -> Sample:
+        await asyncio.sleep(3)  # for connections to close, and the broker's to come back
+        tasks = []
+        for _ in range(5):  # a publication is a task for a moment
+            await asyncio.sleep(0.07)
+            tasks.append(len(asyncio.all_tasks()))
+        gc.collect()
+        process = psutil.Process()
+        return Sample(
+            process.memory_info().rss / 1e6, len(gc.get_objects()), min(tasks), process.num_fds()
+        )
+
+    def faults(self, samples: list[Sample]) -> list[str]:
+        caster, pipeline, first = self.parts.caster, self.parts.pipeline, samples[0]
+        frames_in = sum(status.frames for status in self.parts.inputs.statuses)
+        checks = {
+            "memory grew": max(each.memory_mb for each in samples)
+            > _MEMORY_GROWTH * first.memory_mb,
+            "tasks grew": samples[-1].tasks > first.tasks,
+            "open files grew": samples[-1].files > first.files,
+            "a failure was contained": pipeline.counts["contained failures"] > 0,
+            "frames do not balance": frames_in != pipeline.frames.total(),
+            "connections do not balance": not self.counts["rovers"]
+            == caster.counters["accepted"]
+            == caster.counters["closed"],
+            "a listener was left behind": any(
+                each.listener_count for each in self.parts.mounts.values()
+            ),
+            "the service was down too long": self.counts["minutes unhealthy"]
+            > self.counts["minutes ok"] / 20,
+        }
+        return [name for name, failed in checks.items() if failed]
+
+
+async def run(hours: int) -> int:
+    receivers, broker_port = [Receiver(), Receiver()], processes.free_port()
+    servers = [await asyncio.start_server(each.accept, "127.0.0.1", 0) for each in receivers]
+    config = Config(
+        inputs=tuple(f"tcp://127.0.0.1:{each.sockets[0].getsockname()[1]}" for each in servers),
+        date=_FIRST_DAY,
+        ntrip=NtripSettings(":0"),
+        http=HttpSettings(":0"),
+        mqtt=MqttSettings(f"mqtt://127.0.0.1:{broker_port}", rover_expiry_s=1),
+    )
+    gateway, start, samples = Gateway(config), gpstime.noon_of(_FIRST_DAY), []
+    soak = Soak(gateway, receivers, broker_port)
+    with soak.broker:
+        soak.restart_broker()
+        async with gateway.running():
+            for elapsed_s, data in enumerate(itertools.islice(recording(start), hours * HOUR_S), 1):
+                await soak.second(elapsed_s, data)
+                if elapsed_s % (hours * HOUR_S // 7) == 0:
+                    samples.append(await soak.sample())
+                    print(gpstime.to_text(start + elapsed_s), samples[-1], flush=True)
+            faults = soak.faults(samples)
+    print(dict(soak.counts), f"{gateway.parts.pipeline.frames.total():,} frames")
+    print("FAIL: " + ", ".join(faults) if faults else "PASS")
+    return len(faults)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hours", type=int, default=168, choices=range(7, 337, 7), metavar="N")
+    sys.exit(uvloop.run(run(parser.parse_args().hours)))

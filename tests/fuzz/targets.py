@@ -1,0 +1,262 @@
+"""Each target feeds bytes to a group of parsers, and lets through only what they must not raise."""
+
+import itertools
+import json
+import struct
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from adapters import saved_ephemerides
+from adapters.formats import rinex
+from adapters.formats.blq import read_blq
+from adapters.formats.sbf_navigation import SbfNavigation
+from adapters.formats.scanner import Scanner
+from adapters.formats.semidynamic import SemiDynamicDatum
+from adapters.formats.ubx_navigation import UbxNavigation
+from adapters.simulator import broadcast
+from adapters.simulator.constellation import SATELLITES, ephemeris
+from adapters.transports.endpoint import parse_endpoint
+from adapters.transports.http import Dechunker
+from adapters.transports.ntrip_client import Answer
+from gateway import config
+from gateway.mounts.catalog import Catalog
+from gateway.mounts.settings import DEFAULT_MOUNTS
+from gateway.mqtt import envelope
+from gateway.mqtt.broker import parse_broker
+from gateway.mqtt.cluster import Cluster
+from gateway.mqtt.rovers import parse_position
+from gateway.ntrip.proxy import parse_proxy_header
+from gateway.ntrip.request import parse_request
+from gateway.ntrip.users_file import read_users
+from gateway.pipeline import Pipeline, Product
+from tests.support import needs
+from tests.support.frames import sbf, ubx
+from tests.support.rig import Capture
+from transcoders.errors import DecodeError, UserError
+from transcoders.gga import GgaScanner, format_gga, parse_gga
+from transcoders.gnss.ephemeris import Glonass, Kepler
+from transcoders.gnss.geodesy import Position, checked_position
+from transcoders.gnss.orbits import satellite_state
+from transcoders.l6.frame import DATA_BITS, PREAMBLE, Frame
+from transcoders.l6.reception import Reception
+from transcoders.l6.records import record
+from transcoders.l6.timeline import Timeline
+from transcoders.navigation.store import EphemerisStore
+from transcoders.rtcm3 import ephemeris as rtcm
+
+NOW = 1_400_000_010
+OKINAWA = Position(26.4, 127.8, 50)  # in the first subframe of a cycle
+_BODY_BYTES = 213  # type byte, alert flag and data
+
+
+@cache
+def sky():
+    return [ephemeris(name, NOW) for name in SATELLITES]
+
+
+def use(items):
+    """Whatever a decoder lets through must be safe for all that follows."""
+    store = EphemerisStore()
+    for item in items:
+        store.add(item)
+        if isinstance(item, Kepler | Glonass):
+            rtcm.encode(item)
+            store.current(item.toe)
+        if isinstance(item, Kepler) and item.satellite[0] != "C":
+            satellite_state(item, item.toe + 3600)
+    saved_ephemerides.loads(saved_ephemerides.dumps(items))
+
+
+def framers(data):
+    def scan(size):
+        scanner = Scanner(NOW)
+        items = [
+            item for i in range(0, len(data), size) for item in scanner.feed(data[i : i + size])
+        ]
+        return items + scanner.finish()
+
+    assert scan(len(data) + 1) == scan(37)
+
+
+class _Json(Product):
+    def on_messages(self, deliveries):
+        json.dumps([record(each, week_known=True) for each in deliveries], allow_nan=False)
+
+
+def corrections(data):
+    """Frames that pass as sound, through the pipeline into every product."""
+    pipeline, timeline = Pipeline(), Timeline()
+    for item in sky():
+        pipeline.add_navigation(item)
+    catalog = Catalog(pipeline, live=True)
+    mounts = [catalog.make(each) for each in DEFAULT_MOUNTS if each.product != "ephemeris"]
+    pipeline.products = [*mounts, _Json()]
+    for mount in mounts:
+        mount.join(listener := Capture())
+        mount.locate(listener, OKINAWA)
+    for index in range(0, len(data), _BODY_BYTES):
+        body = data[index : index + _BODY_BYTES].ljust(_BODY_BYTES, b"\0")
+        reception = Reception(
+            Frame.of(PREAMBLE + b"\xc7" + body + b"\1" * 32), tag_ms=index // _BODY_BYTES * 1000
+        )
+        if stamp := timeline.stamp(reception, NOW):
+            pipeline.advance(stamp.time - 1, catch_up=False)
+        pipeline.receive("fuzz", reception, stamp and stamp.time)
+    pipeline.flush("fuzz")
+    pipeline.advance(pipeline.now + 1)
+    for mount in mounts:
+        mount.join(Capture())
+        mount.offer()
+
+
+def navigation(data):
+    """Records of a kind byte, a length byte and that many bytes."""
+    from_ubx, from_sbf, items = UbxNavigation(), SbfNavigation(), []
+    while len(data) > 2:
+        kind, body, data = data[0] % 3, data[2 : 2 + data[1]], data[2 + data[1] :]
+        with suppress(DecodeError):
+            if kind == 0:
+                items += from_ubx.feed(body, NOW)
+            elif kind == 1 and len(body) >= 16:
+                items += from_sbf.feed(int.from_bytes(body[4:6], "little") & 0x1FFF, body)
+            elif kind == 2:
+                items += filter(None, [rtcm.decode(body, NOW), rtcm.decode(body, None)])
+    use(items)
+
+
+def rinex_files(data):
+    with suppress(UserError):
+        use(rinex.read_navigation(data.decode("utf-8", "replace")).items)
+
+
+def ntrip(data):
+    for parse in (parse_request, parse_proxy_header, Answer().feed, Dechunker().feed):
+        with suppress(DecodeError):
+            parse(data)
+
+
+def gga(data):
+    scanner = GgaScanner()
+    for piece in (data[:40], data[40:]):
+        scanner.feed(piece)
+    body = data.partition(b"*")[0].lstrip(b"$")
+    checksum = list(itertools.accumulate(body or b"\0", int.__xor__))[-1]
+    for position in filter(None, [scanner.take(), parse_gga(b"$%b*%02X" % (body, checksum))]):
+        checked_position(*position)
+
+
+def mqtt(data):
+    if position := parse_position(data):
+        checked_position(*position)
+    cluster = Cluster("a")
+    cluster.hear("a", data)
+    cluster.is_ours(cluster.candidates("rovers"), "b")
+    with suppress(DecodeError):
+        envelope.unpack(data)
+    with suppress(UserError):
+        use(saved_ephemerides.loads(data))
+
+
+def settings(data):
+    for parse in (parse_endpoint, parse_broker):
+        with suppress(UserError):
+            parse(data.decode("utf-8", "replace").replace("ca=", ""))
+    with tempfile.NamedTemporaryFile() as file:
+        Path(file.name).write_bytes(data)
+        for read in (
+            config.load,
+            read_users,
+            read_blq,
+            lambda path: SemiDynamicDatum(path).to_datum(OKINAWA),
+        ):
+            with suppress(UserError):
+                read(Path(file.name))
+
+
+TARGETS = {
+    each.__name__: each
+    for each in (framers, corrections, navigation, rinex_files, ntrip, gga, mqtt, settings)
+}
+
+
+def _bodies(frames):
+    return b"".join(raw[5:218] for raw in frames)
+
+
+def _records(kind, bodies):
+    return b"".join(bytes([kind, len(body)]) + body for body in bodies if len(body) < 256)
+
+
+def seeds(name):
+    """Sound inputs to start from. Those cut from recordings must not end up in `found`."""
+    from tests.navigation import logs
+    from tests.support.frames import TSUKUBA, read_frames
+
+    frames = [frame for second in range(NOW, NOW + 35) for frame in broadcast.frames(second)]
+    raw, first = frames[0].raw, sky()[0]
+    if name == "corrections":
+        simulated = [[each.raw for each in frames if each.prn == prn] for prn in (199, 209)]
+        areas = read_frames("madoca/l6d-2025091A.201.first300.l6")
+        legacy = needs.recording("madoca/legacy-20220326-231200.l6").read_bytes()
+        legacy = [legacy[i : i + 250] for i in range(0, 2520, 252)]
+        return map(
+            _bodies, [simulated[0][:6], simulated[1][:18], TSUKUBA.frames(6), areas[:7], legacy]
+        )
+    if name == "navigation":
+        words, blocks = logs.sfrbx_payloads("f9p-20230919"), logs.sbf_blocks("sbf-nav-and-raw")
+        by_signal, by_block = {}, {}
+        for each in words:
+            by_signal.setdefault(each[:3], []).append(each)
+        for _, each in blocks:
+            by_block.setdefault(each[4:6] + each[14:15], []).append(each)
+        groups = [(0, each[:16]) for each in by_signal.values()] + [
+            (1, each[:8]) for each in by_block.values()
+        ]
+        return [
+            _records(*group)
+            for group in [*groups, *((2, [each]) for each in logs.rtcm_payloads()[::9])]
+        ]
+    if name == "rinex_files":
+        return [
+            needs.recording(each).read_bytes()[:3000]
+            for each in (
+                TSUKUBA.nav,
+                "madoca/live-2023223.nav",
+                "ephemerides/expected/oem729-20221213.ex.nav",
+            )
+        ]
+    return {
+        "framers": [
+            raw * 2,
+            sbf(raw, NOW) + ubx(raw, NOW) + rtcm.encode(first),
+            b"2149\t7\t193\t0\t250\t" + raw.hex().encode(),
+            raw.hex(" ").encode(),
+        ],
+        "ntrip": [
+            b"GET /VRS HTTP/1.1\r\nNtrip-Version: Ntrip/2.0\r\nAuthorization: Basic YTpi\r\n\r\n",
+            b"SOURCE pw /A\r\n\r\n",
+            b"PROXY TCP4 192.0.2.1 192.0.2.2 1 2\r\n",
+            b"\r\n\r\n\0\r\nQUIT\n\x21\x11" + struct.pack(">H", 12) + bytes(12),
+            b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n0\r\n\r\n",
+        ],
+        "gga": [format_gga(OKINAWA)],
+        "mqtt": [
+            b'{"lat": 35, "lon": 139, "height": 4}',
+            b'{"online": true, "duties": {"rovers": 3}}',
+            envelope.pack(Reception(Frame.build(199, 0xA1, 2**DATA_BITS - 1)), NOW),
+            saved_ephemerides.dumps([first]),
+        ],
+        "settings": [
+            *(path.read_bytes() for path in needs.ROOT.glob("deploy/examples/*.toml")),
+            b"ntrips://a:b@c:1/D?version=1&silence=3",
+            b"mqtts://a:b@[::1]:1/c",
+            b'{"version": 1, "users": [{"name": "a", "password_hash": "$scrypt$"}]}',
+            b"$$ lon/lat: 127.0 26.0\n" + b" .001" * 11 + (b"\n" + b" .001" * 11) * 5,
+            b"".join(
+                b"%d  -0.01000   0.02000   0.10000\n" % code
+                for code in (39274605, 39274655, 39274700, 39274750)
+            ),
+        ],
+    }[name]

@@ -12,7 +12,7 @@ from adapters import text
 from adapters.formats import rinex
 from adapters.formats.base import Item
 from adapters.formats.scanner import Scanner
-from transcoders.errors import UserError
+from transcoders.errors import about
 
 STANDARD_INPUT = "-"
 _CHUNK_BYTES = 16_384
@@ -58,11 +58,9 @@ class FileInput:
                 yield chunk
 
     def _read_rinex(self, chunks: Iterator[bytes]) -> Iterator[Item]:
-        content = text.decode(text.gather(chunks, self.name), self.name)
-        try:
+        content = text.decode(text.gather(chunks, self.name), self.name, any_comments=True)
+        with about(self.name):
             navigation = rinex.read_navigation(content)
-        except UserError as error:
-            raise UserError(f"{self.name}: {error}") from None
         self.scanner.packets["RINEX"] += len(navigation.items)
         self.scanner.sample, self.scanner.bytes_read = content[:80].encode(), len(content)
         self.problems = navigation.problems

@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from adapters.atomic import atomic_write
-from transcoders.errors import DecodeError, UserError
+from transcoders.errors import DecodeError, UserError, about
 from transcoders.gnss.ephemeris import Glonass, Kepler, Klobuchar, Navigation, UtcModel
 from transcoders.navigation.plausibility import checked
 
@@ -69,7 +69,5 @@ def load(path: Path) -> list[Navigation]:
         raise UserError(f"{path}: cannot read the saved ephemerides: {error.strerror}") from None
     if len(content) > MAX_BYTES:
         raise UserError(f"{path}: over {MAX_BYTES >> 20} MiB, too large to be saved ephemerides")
-    try:
+    with about(path):
         return loads(content)
-    except UserError as error:
-        raise UserError(f"{path}: {error}") from None

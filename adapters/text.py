@@ -49,11 +49,14 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, name: str) -> str:
-    """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or Shift_JIS."""
+def decode(data: bytes, name: str, *, any_comments: bool = False) -> str:
+    """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or Shift_JIS.
+
+    `any_comments` is for formats whose values are ASCII: there any code page will do.
+    """
     marked = marked_encoding(data)
     line = 1
-    for encoding in [marked] if marked else ["utf-8", "cp932"]:
+    for encoding in [marked] if marked else ["utf-8", "cp932"] + ["latin-1"] * any_comments:
         try:
             return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError as error:
@@ -70,6 +73,8 @@ def gather(chunks: Iterable[bytes], name: str) -> bytes:
     return bytes(data)
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, any_comments: bool = False) -> str:
     with open_file(path) as file:
-        return decode(gather(iter(file.read1, b""), str(path)), str(path))
+        return decode(
+            gather(iter(file.read1, b""), str(path)), str(path), any_comments=any_comments
+        )

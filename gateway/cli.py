@@ -90,6 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--input", action="append", default=[], metavar="URI", help=_INPUT_HELP)
     _add_navigation(serve)
     serve.add_argument("--speed", type=_positive, metavar="N", help="for files; 1 is real time")
+    serve.add_argument("--state-directory", metavar="DIR", help="keeps ephemerides over restarts")
     _add_servers(serve)
     _add_convert(commands.add_parser("convert", help="turn recordings into a product"))
     inspect = commands.add_parser("inspect", help="show what an input holds and what is wrong")

@@ -118,12 +118,7 @@ class Pipeline:
     def advance(self, time: int, *, catch_up: bool = True) -> None:
         """Run the epochs up to `time`. A live service does not catch up: late ones are useless."""
         if time < self.now - JUMP_S:
-            for state in self.services.values():
-                state.forget()
-            self.decoder.forget()
-            self._passed.clear()
-            self._recent.clear()
-            self.now = 0
+            self.rewind()
         if catch_up and self.now:
             for epoch in range(self.now + 1, min(time, self.now + JUMP_S)):
                 self._run_epoch(epoch)
@@ -131,6 +126,15 @@ class Pipeline:
             self.counts["missed epochs"] += time - self.now - 1
         if time > self.now:
             self._run_epoch(time)
+
+    def rewind(self) -> None:
+        """Time has gone back: forget all that bears a time, but for the ephemerides."""
+        for state in self.services.values():
+            state.forget()
+        self.decoder.forget()
+        self._passed.clear()
+        self._recent.clear()
+        self.now = self.prepared = 0
 
     def prepare(self, time: int) -> None:
         self.prepared = time

@@ -21,9 +21,10 @@ from gateway.parts import Parts
 from gateway.pipeline import Pipeline, Product
 from gateway.recorder import Recorder
 from gateway.state import SavedState
-from gateway.validation import about, validate
+from gateway.validation import validate
 from gateway.web.health import summary
 from gateway.web.server import http_server
+from transcoders.errors import about
 from transcoders.osr.lattice import STATION_IDS
 
 _WELCOME_DELAY_S = 0.05  # lets the rovers of a burst share one batch

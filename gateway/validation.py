@@ -1,7 +1,5 @@
 """All that can be found wrong with a configuration before anything is opened or bound."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.transports.endpoint import parse_endpoint
@@ -12,17 +10,8 @@ from gateway.mounts.settings import MountSettings, misplaced_key
 from gateway.mqtt.broker import EMBEDDED, parse_broker
 from gateway.mqtt.topics import Topics
 from gateway.ntrip.caster import check_settings
-from transcoders.errors import UserError
+from transcoders.errors import UserError, about
 from transcoders.gnss.geodesy import checked_position
-
-
-@contextmanager
-def about(key: str) -> Iterator[None]:
-    """Put a key's name ahead of any complaint."""
-    try:
-        yield
-    except (UserError, ValueError) as error:
-        raise UserError(f"{key}: {error}") from None
 
 
 def validate(config: Config) -> None:

@@ -18,7 +18,7 @@ _LARGEST_AMPLITUDE_M = 0.2
 def read_blq(path: Path) -> OceanLoading:
     places: list[tuple[float, float]] = []
     blocks: list[list[list[float]]] = []
-    for number, line in enumerate(read_text(path).splitlines(), 1):
+    for number, line in enumerate(read_text(path, any_comments=True).splitlines(), 1):
         if place := _PLACE.search(line):
             places.append((float(place[2]), float(place[1])))
             blocks.append([])

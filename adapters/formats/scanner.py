@@ -23,7 +23,6 @@ class Scanner:
         self.context = Context(near)
         self.packets: Counter[str] = Counter()  # by format
         self.bytes_read = 0
-        self.skipped_bytes = 0
         self.sample = b""  # the first bytes, to tell the user what the input is if it is not L6
         self._buffer = b""
         self._formats = [
@@ -50,7 +49,7 @@ class Scanner:
 
     def _scan(self, buffer: bytes, *, final: bool) -> list[Item]:
         items: list[Item] = []
-        position = used = 0
+        position = 0
         while match := self._sync.search(buffer, position):
             found = self._formats[(match.lastindex or 0) - 1]
             position, end = match.start(), match.start() + found.size(match[0])
@@ -62,11 +61,9 @@ class Scanner:
                 position += 1
             else:
                 items += read
-                used += end - position
                 position = end
         else:
             position = len(buffer) if final else max(position, len(buffer) - _LONGEST_SYNC)
-        self.skipped_bytes += position - used
         self._buffer = buffer[position:]
         return items
 

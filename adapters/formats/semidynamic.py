@@ -17,7 +17,7 @@ _METRES_PER_SECOND_OF_ARC = 31
 
 class SemiDynamicDatum:
     def __init__(self, path: Path) -> None:
-        lines = read_text(path).splitlines()
+        lines = read_text(path, any_comments=True).splitlines()
         start = next((i for i, line in enumerate(lines) if _ROW.fullmatch(line)), None)
         if start is None:
             raise UserError(f"{path} is not a SemiDynaEXE parameter file: it has no mesh rows")

@@ -8,7 +8,8 @@ from gateway.mounts.catalog import Catalog
 from gateway.pipeline import Pipeline
 from gateway.replay import load_navigation
 from gateway.service import make_mounts
-from gateway.validation import about, validate
+from gateway.validation import validate
+from transcoders.errors import about
 
 
 def run(args: Namespace) -> int:

@@ -12,6 +12,7 @@ from gateway.replay import Recording, Replay
 
 # How early an epoch is computed. Frames arrive in the first part of each second.
 _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.02, 0.6
+_LONGEST_PAUSE_S = 15  # for time to catch up, after the clock has been corrected backwards
 
 
 class LiveClock:
@@ -60,6 +61,8 @@ class LiveClock:
             if (now := self._read()) is None:
                 await asyncio.sleep(0.2)
                 continue
+            if now < self._pipeline.now - _LONGEST_PAUSE_S:
+                self._pipeline.rewind()
             self._pipeline.advance(math.floor(now), catch_up=False)
             due = math.floor(now) + 1
             if (spare_s := self._wait_s(due) - lead_s) > 0:

@@ -45,7 +45,7 @@ class Inputs:
             replay.require_l6()
         if replay.has_l6:
             paced = ReplayClock(pipeline, replay, config.speed)
-            self.statuses += paced.statuses.values()
+            self.statuses += [status for each, status in paced.statuses.items() if each.head]
             self.jobs["replay"] = paced.run
         else:
             self.jobs["clock"] = self.clock.run

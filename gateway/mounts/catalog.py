@@ -47,7 +47,7 @@ class Catalog:
 
     def renew(self, mount: BaseMount | None, settings: MountSettings) -> BaseMount:
         """The same mount if nothing about it has changed, so that its rovers keep their fix."""
-        datum = read_text(Path(settings.datum)) if settings.datum else ""
+        datum = read_text(Path(settings.datum), any_comments=True) if settings.datum else ""
         if mount is None or (mount.settings, mount.datum_digest) != (settings, hash(datum)):
             mount = self.make(settings)
             mount.datum_digest = hash(datum)

@@ -49,7 +49,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         super().__init__(settings, pipeline, live=live)
         self.stations = Stations(surroundings.model, encoder, surroundings.loading)
         self.audience: dict[Station, dict[Listener, None]] = {}
-        self.unplaced: dict[Listener, None] = {}
+        self.unplaced: dict[Listener, bool] = {}  # and whether each has been told so
         self.surroundings = surroundings
         self._ready: tuple[object, list[tuple[Station, Epoch | None]]] = None, []
         self._rovers: dict[Listener, _Rover] = {}
@@ -86,7 +86,7 @@ class StationMount(BaseMount, Generic[Epoch]):
 
     def join(self, listener: Listener) -> None:
         rover = self._rovers[listener] = _Rover()
-        self.unplaced[listener] = None
+        self.unplaced[listener] = False
         if self.settings.at:
             position = Position(*self.settings.at)
             number = lattice.Node.nearest(position).station_id(self.surroundings.salt)

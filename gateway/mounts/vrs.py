@@ -57,8 +57,8 @@ class VrsMount(StationMount[bytes]):
 
     def join(self, listener: Listener) -> None:
         super().join(listener)
-        if self.settings.needs_position:
-            listener.send(self._notice(_WAITING, 0, self.pipeline.now))
+        if self.settings.needs_position:  # some clients send their GGA only once data flows
+            listener.send(receiver(0, self._receiver_name))
 
     def leave(self, listener: Listener) -> None:
         self._newcomers.pop(listener, None)
@@ -92,9 +92,10 @@ class VrsMount(StationMount[bytes]):
         self.traffic.note(data, now, rtcm3=False)
         self._early = []
         self._welcome(list(newcomers), now)
-        waiting = self._notice(_WAITING, 0, now) if periodic else receiver(0, self._receiver_name)
-        for listener in self.unplaced:
-            listener.send(waiting)
+        reminder, filler = self._notice(_WAITING, 0, now), receiver(0, self._receiver_name)
+        for listener, reminded in self.unplaced.items():
+            listener.send(reminder if periodic or not reminded else filler)
+            self.unplaced[listener] = True
 
     def _welcome_early(self) -> None:
         early, self._early = self._early, []

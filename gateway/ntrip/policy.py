@@ -1,8 +1,6 @@
 """The settings, checked and with their files read."""
 
 import ssl
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
@@ -11,7 +9,7 @@ from gateway.addresses import is_loopback, parse_address
 from gateway.ntrip.settings import NtripSettings
 from gateway.ntrip.tls import server_context
 from gateway.ntrip.users_file import User, read_users
-from transcoders.errors import UserError
+from transcoders.errors import UserError, about
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,11 +27,11 @@ class Policy:
 
 def load_policy(settings: NtripSettings) -> Policy:
     addresses = _addresses(settings)
-    with _naming("ntrip.trusted_proxies"):
+    with about("ntrip.trusted_proxies"):
         proxies = tuple(map(ip_network, settings.trusted_proxies))
         if any(network.prefixlen == 0 for network in proxies):
             raise UserError("trusting every address would let any client claim another's")
-    with _naming("ntrip.users"):
+    with about("ntrip.users"):
         users = {} if settings.users is None else read_users(Path(settings.users))
     if settings.users is None and not settings.anonymous:
         remedy = "set ntrip.users to a users file, or ntrip.anonymous = true to serve anyone"
@@ -45,19 +43,11 @@ def load_policy(settings: NtripSettings) -> Policy:
     return Policy(settings, addresses, _tls(settings), proxies, users)
 
 
-@contextmanager
-def _naming(key: str) -> Iterator[None]:
-    try:
-        yield
-    except (UserError, ValueError) as error:
-        raise UserError(f"{key}: {error}") from None
-
-
 def _addresses(settings: NtripSettings) -> dict[str, tuple[str, int]]:
     addresses: dict[str, tuple[str, int]] = {}
     for key, text in (("ntrip.listen", settings.listen), ("ntrip.tls_listen", settings.tls_listen)):
         if text is not None:
-            with _naming(key):
+            with about(key):
                 address = parse_address(text)
                 if address[1] and address in addresses.values():
                     raise UserError("TLS needs a port of its own")

@@ -35,6 +35,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+MOST_CONNECTIONS = 256
 _TOKYO = "35.68,139.77,40"
 
 
@@ -153,6 +154,14 @@ async def _add_headers(request: web.Request, response: web.StreamResponse) -> No
     response.headers.update(_HEADERS)
 
 
+async def _close_oldest(runner: web.AppRunner) -> None:
+    """Idle connections must not use up the open files that the rovers need."""
+    while runner.server:
+        for connection in runner.server.connections[:-MOST_CONNECTIONS]:
+            connection.force_close()
+        await asyncio.sleep(0.2)
+
+
 @asynccontextmanager
 async def http_server(parts: Parts) -> AsyncIterator[str]:
     """Yields the address as bound."""
@@ -169,8 +178,10 @@ async def http_server(parts: Parts) -> AsyncIterator[str]:
         raise listen_error("http.listen", address, error) from None
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=1, keepalive_timeout=30)
     await runner.setup()
+    sweeper = asyncio.create_task(_close_oldest(runner), name="HTTP sweep")
     try:
         await web.SockSite(runner, listener).start()
         yield format_address(*listener.getsockname()[:2])
     finally:
+        sweeper.cancel()
         await runner.cleanup()

@@ -6,10 +6,11 @@ import subprocess
 import numpy as np
 import pytest
 
-from adapters.simulator.broadcast import _phase_bias_m
+from adapters.simulator.broadcast import _phase_bias_m, frames
 from adapters.simulator.constellation import SATELLITES, ephemeris
 from adapters.simulator.receiver import recording
 from tests.support import needs
+from tests.support.frames import altered, ubx
 from tests.support.rig import Rig
 from tests.support.rtcm import (
     messages,
@@ -34,6 +35,10 @@ class Sky(Rig):
         self._recording = recording(START)
         self.stations = self.mount()
         self.run(warm_s)
+
+    def restart(self, time):
+        self.time, self._recording = time, recording(time)
+        self.pipeline.advance(time)
 
     def run(self, seconds):
         for data in itertools.islice(self._recording, seconds):
@@ -248,3 +253,28 @@ def test_an_epoch_computed_ahead_is_the_same_unless_a_break_comes_in_between():
     early.pipeline.services["clas"].forget()
     early.second()
     assert 1074 not in numbers(rovers[1].chunks[-1])
+
+
+def test_an_alert_stops_the_stations_at_once_and_they_return_with_a_break():
+    sky = Sky()
+    rover = sky.rover()
+    sky.run(5)
+    sky.second(ubx(altered(frames(sky.time)[0].raw, alert=True), sky.time + 1))
+    assert texts(rover.chunks[-1]) == [
+        "No service: CLAS is under alert: its provider says not to use it"
+    ]
+    sky.restart(sky.time)
+    sky.run(60)
+    epochs = observations(rover.data, DAY)
+    resumed = min(time for time in epochs if time > START + 40)
+    assert resumed > START + 60
+    assert slips(epochs[resumed]) == phases(epochs[resumed])
+
+
+def test_a_recording_that_starts_over_gives_rising_lock_times_again():
+    sky = Sky()
+    rover = sky.rover()
+    sky.run(200)
+    sky.restart(START - 600)
+    sky.run(40)
+    assert [messages(chunk, 1074)[0].DF402_01 > 0 for chunk in rover.chunks[-3:]] == [True] * 3

@@ -50,6 +50,9 @@ NAVIGATION_FORMS = {
     "Shift_JIS": lambda text: text.replace("\n", "\n" + "観測所".ljust(57) + "COMMENT\n", 1).encode(
         "cp932"
     ),
+    "another code page": lambda text: text.replace(
+        "\n", "\n" + "Genève à".ljust(60) + "COMMENT\n", 1
+    ).encode("cp1252"),
     "blank lines": lambda text: text.replace("\nG", "\n\n\nG").encode(),
     "exponents": lambda text: text.replace("D+", "E+").replace("D-", "E-").encode(),
     "cut short": lambda text: text.rstrip()[:-120].encode(),

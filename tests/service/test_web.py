@@ -206,3 +206,14 @@ async def test_a_failing_product_is_contained_counted_and_shown(monkeypatch):
     ]
     assert health["status"] == "ok"
     assert sum(b"\xfe\xc2" in chunk for chunk in listener.chunks) > 2
+
+
+def test_idle_http_connections_are_closed_oldest_first(lab):
+    gateway = replay(lab)
+    idle = [socket.create_connection(("127.0.0.1", gateway.http), timeout=30) for _ in range(270)]
+    try:
+        assert idle[0].recv(1) == b""
+        assert gateway.get("/live")[0] == 200
+    finally:
+        for each in idle:
+            each.close()

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from transcoders.bits import BitReader
 
 MESSAGE_NUMBER = 4073
-HEADER_BITS = 37
 (
     MASK,
     ORBIT,

@@ -27,7 +27,7 @@ from transcoders.osr.sky import (
 from transcoders.osr.zone import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
 
 _CONVENTIONS = Conventions(yaw_steering=True, mean_tide=False)
-_TILE_DEG = 10
+_TILE_DEG = 30  # small enough for wind-up to stay within half a turn of that at the centre
 _TERMS = 6
 _NO_STEC = np.zeros(_TERMS)
 _NOTE = "MADOCA-PPP station, not centimetre RTK. Troposphere: standard model. Ionosphere: "

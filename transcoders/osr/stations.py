@@ -79,6 +79,7 @@ class Stations(Generic[_Epoch_co]):
         self._loading = loading
         self._batch_of: dict[Station, Batch | None] = {}
         self._batches: dict[Hashable, list[Batch]] = {}
+        self._latest = 0
         self._layouts: dict[Hashable, Hashable] = {}  # by zone, when its stations were placed
 
     def __iter__(self) -> Iterator[Station]:
@@ -98,6 +99,10 @@ class Stations(Generic[_Epoch_co]):
 
     def epoch(self, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
         """Every station, with its epoch or with None and its `problem` set."""
+        if now < self._latest - 1:  # time has gone back, and with it every lock
+            for batch in filter(None, set(self._batch_of.values())):
+                batch.placed = dict.fromkeys(batch.placed, now)
+        self._latest = now
         changed = {z for z, layout in self._layouts.items() if layout != self.model.layout(z, now)}
         for zone in changed:
             del self._layouts[zone]

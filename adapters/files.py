@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -24,7 +25,8 @@ class FileInput:
     """A file, or standard input, in any format that is known."""
 
     def __init__(self, name: str, near: int | None = None) -> None:
-        self.name = "standard input" if name == STANDARD_INPUT else name
+        shown = os.fsencode(name).decode(errors="replace")  # a name need not be UTF-8
+        self.name = "standard input" if name == STANDARD_INPUT else shown
         self.path = None if name == STANDARD_INPUT else Path(name)
         self.scanner = Scanner(near)
         self.problems: list[str] = []  # records of a navigation file that were skipped

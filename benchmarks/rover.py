@@ -19,7 +19,7 @@ _START_S = 5 * 86_400 + 12 * 3600  # of the week
 
 
 def solve(stream: Path, folder: Path) -> tuple[Floats, Floats, Floats]:
-    """Minutes, solution quality, and errors east, north and up in cm, as the rover check has them."""
+    """Minutes, solution quality, and the errors east, north and up in cm."""
     sys.path.append(str(SHARED / "tools"))
     check, reader = (importlib.import_module(name) for name in ("rover_check", "rinex_obs"))
     base, options = reader.to_rinex(stream, "2021-03-19", folder / "base.obs"), folder / "options"

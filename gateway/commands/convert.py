@@ -40,6 +40,8 @@ def _settings(args: Namespace) -> MountSettings:
         raise UserError(f"--to {args.to} needs --at LAT,LON,HEIGHT")
     product: Any = {"json": "l6", "rrlp": "dgps"}.get(args.to, args.to)
     given = {key: getattr(args, key) for key in KEYS if getattr(args, key, None)}
+    if args.to not in STATION_PRODUCTS:
+        given.pop("at", None)  # the other products hold everywhere
     settings = MountSettings("convert", product, **given)
     if key := misplaced_key(settings):
         raise UserError(f"--{key.replace('_', '-')} does not apply to --to {args.to}")

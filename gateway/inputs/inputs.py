@@ -41,6 +41,7 @@ class Inputs:
         if span and not hint and timekeeper.host_time() - span[1] > gpstime.WEEK_S / 2:
             hint = span[1]  # the navigation files are of another week than the host's
         self.clock = LiveClock(pipeline, timekeeper, hint, drives=not replay.has_l6)
+        self.is_recording = replay.has_l6 or bool(config.date)
         if files and len(files) == len(config.inputs):
             replay.require_l6()
         if replay.has_l6:

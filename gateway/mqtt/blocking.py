@@ -6,7 +6,7 @@ from typing import Any
 from adapters.blocking import BlockingInput
 from adapters.formats.base import Item
 from gateway.mqtt.broker import parse_broker
-from gateway.mqtt.subscription import Relayed, Subscription
+from gateway.mqtt.subscription import Heard, Subscription
 
 
 class BrokerInput(BlockingInput[Item]):
@@ -27,11 +27,11 @@ class BrokerInput(BlockingInput[Item]):
             self.bytes_read = self.scanner.bytes_read
             yield item
 
-    def _take(self, live: Relayed, history: list[Relayed]) -> None:
-        self._node = self._node or live.node
-        for node, reception, _ in (*history, live):
+    def _take(self, frames: list[Heard]) -> None:
+        self._node = self._node or frames[-1][0]
+        for node, relayed in frames:
             if node == self._node:
-                self.queue.put(reception)
+                self.queue.put(relayed.reception)
 
     def _changed(self) -> None:
         if problem := self._subscription.link.problem:

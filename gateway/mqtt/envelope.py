@@ -3,7 +3,7 @@
 Frames are retained in a ring of topics, so the broker always holds the last minute and a half.
 """
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import msgspec
 
@@ -21,14 +21,22 @@ class Envelope(msgspec.Struct):
     tagged: bool  # a receiver's tags bear out the time, and with it any gap
     frame: Annotated[bytes, msgspec.Meta(min_length=l6.FRAME_BYTES, max_length=l6.FRAME_BYTES)]
     cn0_dbhz: Annotated[float, msgspec.Meta(ge=0, le=256)] | None = None
+    replay: bool = False  # the ingest node was told that this is a recording
 
 
-def pack(reception: Reception, time: int) -> bytes:
+class Relayed(NamedTuple):
+    reception: Reception
+    time: int
+    replay: bool = False
+
+
+def pack(relayed: Relayed) -> bytes:
+    reception, time, replay = relayed
     tagged, raw = reception.tag_ms is not None, reception.frame.with_parity()
-    return msgspec.json.encode(Envelope(_VERSION, time, tagged, raw, reception.cn0_dbhz))
+    return msgspec.json.encode(Envelope(_VERSION, time, tagged, raw, reception.cn0_dbhz, replay))
 
 
-def unpack(payload: bytes) -> tuple[Reception, int]:
+def unpack(payload: bytes) -> Relayed:
     try:
         envelope = msgspec.json.decode(payload, type=Envelope)
     except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
@@ -37,4 +45,5 @@ def unpack(payload: bytes) -> tuple[Reception, int]:
     if envelope.version != _VERSION or checked is None:
         raise DecodeError("the frame fails its parity check, or the version is unknown")
     tag_ms = 1000 * envelope.time if envelope.tagged else None
-    return Reception(checked[0], 0, tag_ms, envelope.time, envelope.cn0_dbhz), envelope.time
+    reception = Reception(checked[0], 0, tag_ms, envelope.time, envelope.cn0_dbhz)
+    return Relayed(reception, envelope.time, envelope.replay)

@@ -3,7 +3,7 @@
 from adapters.formats.scanner import Scanner
 from gateway.inputs.clock import LiveClock
 from gateway.inputs.status import InputStatus
-from gateway.mqtt.subscription import Relayed, Subscription
+from gateway.mqtt.subscription import Heard, Subscription
 from gateway.pipeline import Pipeline
 from transcoders.gnss.ephemeris import Navigation
 
@@ -25,8 +25,9 @@ class BrokerFeed:
         self.status.note(item)
         self._pipeline.add_navigation(item)
 
-    def _take(self, live: Relayed, history: list[Relayed]) -> None:
-        self._clock.heard(f"feed {live.node}", live.time, exact=True, direct=False)
-        for node, reception, time in (*history, live):
+    def _take(self, frames: list[Heard]) -> None:
+        node, live = frames[-1]
+        self._clock.heard(f"feed {node}", live.time, exact=True, direct=live.replay)
+        for node, (reception, time, _) in frames:
             self.status.note(reception)
             self._pipeline.receive(f"feed {node}", reception, time)

@@ -64,7 +64,8 @@ class Publisher(Product):
         if self._feeds and time:
             leaf = f"l6/{reception.frame.prn}/{time % envelope.HISTORY_S}"
             topic = self._topics.feed(self._parts.node, leaf)
-            self.link.publish(topic, envelope.pack(reception, time), retain=True)
+            relayed = envelope.Relayed(reception, time, self._parts.inputs.is_recording)
+            self.link.publish(topic, envelope.pack(relayed), retain=True)
 
     def on_navigation(self, item: Navigation) -> None:
         self._navigation_due = 0

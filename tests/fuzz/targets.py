@@ -245,7 +245,9 @@ def seeds(name):
         "mqtt": [
             b'{"lat": 35, "lon": 139, "height": 4}',
             b'{"online": true, "duties": {"rovers": 3}}',
-            envelope.pack(Reception(Frame.build(199, 0xA1, 2**DATA_BITS - 1)), NOW),
+            envelope.pack(
+                envelope.Relayed(Reception(Frame.build(199, 0xA1, 2**DATA_BITS - 1)), NOW)
+            ),
             saved_ephemerides.dumps([first]),
         ],
         "settings": [

@@ -12,6 +12,7 @@ import pytest
 
 from adapters.simulator.receiver import recording
 from tests.support import needs
+from tests.support.frames import KANAGAWA
 from tests.support.net import accepts, free_port, wait_for
 from tests.support.processes import Process, l6cast
 from tests.support.rtcm import messages, numbers, observations, unflagged_jumps
@@ -174,3 +175,14 @@ def test_an_edge_does_not_trust_what_a_dead_ingest_node_left_on_the_broker(lab, 
     wait_for(lambda: edge.json()["inputs"][0]["counts"].get("damaged packets"))
     assert edge.json()["inputs"][0]["frames"] == 0
     assert edge.get("/health")[0] == 503
+
+
+def test_an_edge_follows_an_ingest_node_that_replays_a_recording(lab):
+    broker = lab.mosquitto()
+    arguments = ["--input", needs.recording(KANAGAWA.l6), "--nav", KANAGAWA.nav_path, "--speed", 10]
+    lab.gateway("serve", *arguments, "--mqtt", broker.url).wait_until_healthy()
+    edge = lab.gateway("serve", "--input", broker.url)
+    rover = lab.rover(edge.ntrip, "CLAS_VRS", KANAGAWA.position)
+    wait_for(lambda: numbers(rover.data).count(1114) > 30)
+    assert KANAGAWA.start < min(observations(rover.data, KANAGAWA.day)) < KANAGAWA.start + 3600
+    assert "clock" in edge.problems()

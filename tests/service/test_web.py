@@ -111,7 +111,7 @@ def test_on_loopback_a_proxy_or_a_foreign_name_needs_the_login_too(lab):
 
 
 def test_metrics_pass_promtool_and_hold_all_that_the_alert_rules_use(lab):
-    broker, strange = lab.mosquitto(), lab.folder / 'a"b\\c.l6'
+    broker, strange = lab.mosquitto(), lab.folder / 'a"b\\c\udc89.l6'
     strange.write_bytes(b"".join(KANAGAWA.frames(900)))
     gateway = lab.gateway(
         "serve", "--input", strange, "--speed", 5, "--mqtt", broker.url
@@ -126,7 +126,7 @@ def test_metrics_pass_promtool_and_hold_all_that_the_alert_rules_use(lab):
     }
     assert set(re.findall(r"l6cast_\w+", rules.read_text())) <= set(samples)
     assert samples["l6cast_healthy"].value == 1
-    assert samples["l6cast_input_up"].labels == {"input": str(strange)}
+    assert samples["l6cast_input_up"].labels == {"input": str(strange).replace("\udc89", "\ufffd")}
 
 
 def test_the_service_gives_rrlp_dgps_and_the_reason_for_each_satellite(lab):

@@ -12,6 +12,7 @@ from pyrtcm import RTCMReader
 
 from tests.support import needs
 from transcoders.gnss import gpstime
+from transcoders.rtcm3.frame import crc24q
 
 
 def tool(name):
@@ -30,7 +31,14 @@ def run_tool(name, *arguments):
 
 
 def payloads(data):
-    return list(tool("ssr_compare").payloads(data))
+    """Of the whole frames in a stream that may start and end anywhere."""
+    found, start = [], data.find(0xD3)
+    while start >= 0:
+        end = start + 6 + int.from_bytes(data[start + 1 : start + 3])
+        sound = end <= len(data) and not crc24q(data[start:end])
+        found += [data[start + 3 : end - 3]] * sound
+        start = data.find(0xD3, end if sound else start + 1)
+    return found
 
 
 def numbers(data):

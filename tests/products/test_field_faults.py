@@ -214,12 +214,23 @@ def test_a_changed_discontinuity_indicator_resets_that_lock_time_alone():
     assert flagged(epochs) == {78: {("G03", "L1C")}}
 
 
-def test_a_changed_discontinuity_indicator_is_passed_on_in_ssr():
+def with_a_break_in_subtype_5(seconds):
     def edit(message, bits, mask):
         late = message.subtype == 5 and message.epoch > TSUKUBA.start
         return with_field(bits, 37 + 15, 2, lambda count: count + 1) if late else bits
 
-    table = ssr_table(convert(b"".join(edited(TSUKUBA.frames(60), TSUKUBA.start, edit)), "ssr"))
+    return edited(TSUKUBA.frames(seconds), TSUKUBA.start, edit)
+
+
+def test_a_changed_indicator_of_the_global_bias_resets_that_lock_time_too():
+    before = flagged(served(TSUKUBA.frames(100), hour=TSUKUBA))
+    after = flagged(served(with_a_break_in_subtype_5(100), hour=TSUKUBA))
+    added = [cell for time in after for cell in after[time] - before.get(time, set())]
+    assert added == [("G14", "L1C")]
+
+
+def test_a_changed_discontinuity_indicator_is_passed_on_in_ssr():
+    table = ssr_table(convert(b"".join(with_a_break_in_subtype_5(60)), "ssr"))
     counts = [
         next(iter(table["phase bias", "G", 14, "1C", TSUKUBA.start % WEEK_S + s]))[0]
         for s in (0, 30)

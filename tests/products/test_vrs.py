@@ -83,7 +83,7 @@ def test_both_patterns_make_one_station():
     settled = [time for time in both if time >= PATTERN_1.start + 90 and time % 30 > 20]
     assert all(both[time].keys() == one[time].keys() | two[time].keys() for time in settled)
     assert max(map(len, both.values())) >= 19
-    assert max(len(each) for each in (*one.values(), *two.values())) <= 17
+    assert max(len(each) for each in (*one.values(), *two.values())) <= 16
     assert list(both) == list(range(min(both), PATTERN_1.start + 301))
     for time in settled:  # the other pattern's satellites fit in without an offset
         for alone in (one, two):

@@ -67,7 +67,7 @@ class Book:
         if not message.network:
             return [*self._states(*fresh), *self._add_biases(message)]
         if message.subtype == layout.NETWORK_BIAS:
-            self.networks[message.network].add_biases(message)
+            self.networks[message.network].add_biases(message, self._whole_phase_biases(message))
         elif message.subtype != layout.COMBINED:
             self.networks[message.network].add_atmosphere(message, now)
         return []
@@ -86,6 +86,17 @@ class Book:
             yield Message(layout.URA, epoch, _BIAS_INTERVAL_S, 0, ura=ura)
         yield from self._states(fresh)
 
+    def _whole_phase_biases(self, message: Message) -> dict[Satellite, dict[Signal, PhaseBias]]:
+        """A network's own plus those that hold everywhere at its epoch (IS-QZSS-L6 5.5.3.2)."""
+        whole = {}
+        for satellite, local in (message.phase_biases or {}).items():
+            shared = self.phase_biases.get(satellite, message.epoch) or {}
+            whole[satellite] = {
+                signal: _sum(bias, shared[signal]) if signal in shared else bias
+                for signal, bias in local.items()
+            }
+        return whole
+
     def _states(self, *batches: Fresh) -> Iterator[Message]:
         for fresh in batches:
             for epoch, orbits in sorted(fresh.orbits.items()):
@@ -101,3 +112,8 @@ class Book:
             yield Message(layout.PHASE_BIAS, epoch, interval_s, 0, phase_biases=phase)
         if message.ura and (ura := self.ura.add(epoch, message.ura)):
             yield Message(layout.URA, epoch, interval_s, 0, ura=ura)
+
+
+def _sum(local: PhaseBias, shared: PhaseBias) -> PhaseBias:
+    """A break in either is a break in the sum. A network's counter has two bits."""
+    return PhaseBias(local.metres + shared.metres, shared.discontinuity << 2 | local.discontinuity)

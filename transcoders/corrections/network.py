@@ -38,9 +38,11 @@ class Network:
         sets = (self._sets[epoch] for epoch in sorted(self._sets))
         return [each for each in sets if each.completed is not None and now <= each.expires]
 
-    def add_biases(self, message: Message) -> None:
+    def add_biases(
+        self, message: Message, phase_biases: Mapping[Satellite, Mapping[Signal, PhaseBias]]
+    ) -> None:
         found = self._sets.setdefault(message.epoch, NetworkSet(message.epoch))
-        found.phase_biases.update(message.phase_biases or {})
+        found.phase_biases.update(phase_biases)
         found.code_biases_m.update(message.code_biases_m or {})
         for epoch in sorted(self._sets)[:-3]:
             del self._sets[epoch]

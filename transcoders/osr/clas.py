@@ -13,7 +13,7 @@ from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.gnss.vectors import Floats
 from transcoders.l6.cssr_layout import NOMINAL_DRY_M
-from transcoders.l6.messages import GridValues, PhaseBias, Stec, Troposphere, Values
+from transcoders.l6.messages import GridValues, Stec, Troposphere, Values
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr import grid
 from transcoders.osr.clocks import Carried, carry
@@ -141,13 +141,12 @@ class ClasModel:
                 raise LeftOutError("the orbit that fits the network's biases was lost")
         if WORST_QUALITY in (book.ura.get(satellite, now), chosen.stec[satellite].quality):
             raise LeftOutError("the broadcast gives it the worst quality")
-        code_biases_m, phase_biases = _biases(book, chosen, satellite)
         return Track(
             matching_ephemeris(self._ephemerides, satellite, orbit.iode, now),
             orbit,
             carried.clock_m,
-            code_biases_m,
-            phase_biases,
+            _code_biases_m(book, chosen, satellite),
+            chosen.phase_biases[satellite],
             _stec_tecu(network, chosen.stec[satellite]),
         )
 
@@ -164,25 +163,13 @@ def _clock_epoch(scope: OrbitClock, now: int) -> int:
     return max(behind) if behind and now - scope.newest < _PATTERN_WAIT_S else scope.newest
 
 
-def _biases(
-    book: Book, chosen: NetworkSet, satellite: Satellite
-) -> tuple[Mapping[Signal, float], Mapping[Signal, PhaseBias]]:
+def _code_biases_m(book: Book, chosen: NetworkSet, satellite: Satellite) -> Mapping[Signal, float]:
     """Those of the network, plus those that hold everywhere (IS-QZSS-L6 5.5.3.2)."""
-    code_m = book.code_biases_m.get(satellite, chosen.bias_epoch) or {}
-    if satellite in chosen.code_biases_m:
-        local = chosen.code_biases_m[satellite]
-        code_m = {
-            signal: bias_m + code_m[signal] for signal, bias_m in local.items() if signal in code_m
-        }
-    phase = chosen.phase_biases[satellite]
-    if shared := book.phase_biases.get(satellite, chosen.bias_epoch):
-        phase = {
-            signal: bias._replace(metres=bias.metres + shared[signal].metres)
-            if signal in shared
-            else bias
-            for signal, bias in phase.items()
-        }
-    return code_m, phase
+    shared = book.code_biases_m.get(satellite, chosen.bias_epoch) or {}
+    if satellite not in chosen.code_biases_m:
+        return shared
+    local = chosen.code_biases_m[satellite]
+    return {signal: bias_m + shared[signal] for signal, bias_m in local.items() if signal in shared}
 
 
 @cache

@@ -119,7 +119,7 @@ def convert(args: argparse.Namespace) -> Iterator[Row]:
         ours, theirs = converting.against_qzsl6tool(service, args.rounds)
         text = f"{theirs / ours:.1f} times as fast as qzsl6tool; {ours:.2f} against {theirs:.2f} s"
         yield Row(f"An hour of {service} to SSR", text, f"≥ {target}", theirs / ours >= target)
-    day, hour = converting.day_against_hour()
+    day, hour = converting.day_against_hour(args.rounds)
     slower, larger = day.wall_s / hour.wall_s, day.peak_mb / hour.peak_mb
     text = f"{slower:.1f} times the time, {larger:.2f} times the memory ({day.peak_mb:.0f} MB)"
     yield Row("A day of CLAS against an hour", text, "≤ 24; flat", slower <= 24 and larger < 1.1)

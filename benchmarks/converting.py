@@ -62,8 +62,11 @@ def against_qzsl6tool(service: str, rounds: int) -> tuple[float, float]:
     return statistics.median(a for a, _ in pairs), statistics.median(b for _, b in pairs)
 
 
-def day_against_hour() -> tuple[Run, Run]:
-    """The day is one real hour 24 times over, with the time in its masks moved on."""
+def day_against_hour(rounds: int) -> tuple[Run, Run]:
+    """The day is one real hour 24 times over, with the time in its masks moved on.
+
+    Each round runs the hour 24 times too, so that a slow spell is as likely to meet either.
+    """
     source = SHARED / "data" / HOURS["CLAS"]
     hour = source.read_bytes()
     frames = [Frame.of(hour[i : i + FRAME_BYTES]) for i in range(0, len(hour), FRAME_BYTES)]
@@ -74,6 +77,9 @@ def day_against_hour() -> tuple[Run, Run]:
                 later = frame.data + (3600 * hours << DATA_BITS - 36)
                 day.write(Frame.build(frame.prn, frame.raw[5], later).raw if is_mask else frame.raw)
         day.flush()
-        hours_before = [_ours(source) for _ in range(3)]
-        whole_day = _ours(Path(day.name))
-        return whole_day, sorted(hours_before + [_ours(source) for _ in range(4)])[3]
+        runs = [(_ours(Path(day.name)), [_ours(source) for _ in range(24)]) for _ in range(rounds)]
+    return _mean([whole for whole, _ in runs]), _mean([run for _, each in runs for run in each])
+
+
+def _mean(runs: list[Run]) -> Run:
+    return Run(*map(statistics.fmean, zip(*runs, strict=True)))

@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from adapters.text import read_text
-from gateway.mounts.settings import DEFAULT_MOUNTS, MountSettings
+from gateway.mounts.settings import DEFAULT_MOUNTS, NAME_RULE, MountSettings, Name
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError
@@ -36,7 +36,7 @@ class LogSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 class Config(Struct, frozen=True, forbid_unknown_fields=True):
     version: int = FORMAT_VERSION
-    node: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.-]{1,64}\Z")] | None = None
+    node: Name | None = None
     inputs: tuple[str, ...] = ()
     nav: tuple[str, ...] = ()
     date: Date | None = None
@@ -93,6 +93,8 @@ def _naming_the_key(message: str) -> str:
     ):
         state = "unknown key" if field[1].startswith("contains") else "this key is required"
         return f"{f'{key}.{field[2]}'.lstrip('.')}: {state}"
+    if problem.startswith("Expected `str` matching regex"):
+        return f"{key}: {NAME_RULE}"
     return f"{key}: {problem[0].lower()}{problem[1:].replace(' | null', '').replace('`', '')}"
 
 

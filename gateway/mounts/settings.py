@@ -6,12 +6,14 @@ from msgspec import Meta, Struct
 
 from transcoders.l6.frame import Service
 
+Name = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}\Z")]
+NAME_RULE = "a name is 1 to 64 of A-Z, a-z, 0-9, _, . and -, and starts with a letter or digit"
 ProductName = Literal["ssr", "igs-ssr", "vrs", "dgps", "cssr", "l6", "ubx", "ephemeris"]
 ProfileName = Literal["all", "zed-f9p", "septentrio", "rtklib"]
 
 
 class MountSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}\Z")]
+    name: Name
     product: ProductName = "vrs"
     service: Service = Service.CLAS
     ephemerides: bool = False

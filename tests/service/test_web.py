@@ -50,8 +50,8 @@ def page():
 def test_the_page_shows_everything_live_on_a_phone_with_no_outside_assets(lab, page):
     gateway, requests, errors = replay(lab), [], []
     page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda each: errors.append(each))
-    page.on("dialog", lambda each: errors.append(each))
+    page.on("pageerror", lambda error: errors.append(error.message))
+    page.on("dialog", lambda dialog: errors.append(dialog.message))
     page.goto(f"http://127.0.0.1:{gateway.http}/")
     page.wait_for_selector("#sky .used")
     assert page.inner_text("#state") == "Corrections flow"

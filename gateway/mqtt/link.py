@@ -13,6 +13,7 @@ import aiomqtt
 
 from adapters.transports.backoff import Backoff
 from gateway.mqtt.broker import Broker
+from gateway.mqtt.client import Client
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ class Link:
 
     def _client(self) -> aiomqtt.Client:
         broker, will = self._broker, self._will
-        client = aiomqtt.Client(
+        client = Client(
             broker.host,
             broker.port,
             username=broker.user,

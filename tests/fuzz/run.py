@@ -24,10 +24,17 @@ def fuzz(name, seconds):
 
 
 def main(seconds="300", *names):
-    from tests.fuzz.targets import TARGETS
+    import pytest
+
+    from tests.fuzz.targets import TARGETS, seeds
 
     failures = 0
     for name in names or TARGETS:
+        try:
+            list(seeds(name))
+        except pytest.skip.Exception as reason:
+            print(f"{name}: skipped, because {reason}", flush=True)
+            continue
         command = [
             sys.executable,
             "-c",

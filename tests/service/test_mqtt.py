@@ -1,10 +1,15 @@
 """Fleets on a real mosquitto."""
 
+import asyncio
+import contextlib
 import json
 import subprocess
 
+import aiomqtt
 import pytest
+import uvloop
 
+from gateway.mqtt.client import Client
 from gateway.mqtt.cluster import Cluster, rank
 from gateway.mqtt.rovers import parse_position
 from tests.caster.support import certificate
@@ -89,6 +94,20 @@ def test_a_broker_outage_leaves_ntrip_alone_builds_no_backlog_and_heals(lab):
     assert last_of_outage < messages(device.data, 1074)[0].DF004
     stamps = [each.DF004 // 1000 for each in messages(rover.data, 1074)]
     assert stamps == list(range(stamps[0], stamps[-1] + 1))
+
+
+def test_a_publication_that_meets_the_end_of_the_connection_touches_no_closed_socket(lab):
+    broker, faults = lab.mosquitto(), []
+
+    async def publish_to_the_dead():
+        asyncio.get_running_loop().set_exception_handler(lambda _, fault: faults.append(fault))
+        with contextlib.suppress(aiomqtt.MqttError):
+            async with Client("127.0.0.1", broker.port) as client:
+                broker.kill()
+                await client.publish("l6cast/streams/YARD", b"late", timeout=0.2)
+
+    uvloop.run(publish_to_the_dead())
+    assert not [fault for fault in faults if "add_writer" in fault["message"]]
 
 
 def test_tls_passwords_and_the_example_acl_keep_a_device_to_its_own_topics(lab):

@@ -68,6 +68,9 @@ def test_the_page_shows_everything_live_on_a_phone_with_no_outside_assets(lab, p
         assert HOSTILE in page.inner_text("#rovers")
         assert "35.3393, 139.5222" in page.inner_text("#rovers")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.evaluate(
+            "[...document.querySelectorAll('section')].every(s => s.scrollWidth <= s.clientWidth)"
+        )
     page.locator("#map .point").first.dispatch_event("click")
     page.wait_for_selector("#where:has-text('network 1')")
     gateway.kill()

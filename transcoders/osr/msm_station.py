@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from transcoders.osr.observe import signal_strength_dbhz
 from transcoders.osr.profiles import label
 from transcoders.osr.sky import FEWEST_SATELLITES, NoServiceError
 from transcoders.osr.stations import Computed
+from transcoders.recent import Recent
 from transcoders.rtcm3 import msm, station
 
 
@@ -40,7 +40,7 @@ class MsmEncoder:
         lock_s = sky.time - np.maximum(sky.locked_since[:, None], np.array(born))
         all_ids = np.array(ids)
         for valid, columns in _same_cells(seen.valid).items():
-            cells, rows = _selection(self.profile, sky.cells, valid)
+            cells, rows = _selection.at(sky.time, self.profile, sky.cells, valid)
             satellites = np.unique(seen.satellite_of[rows])
             if len(satellites) < FEWEST_SATELLITES:
                 continue
@@ -71,7 +71,7 @@ def _same_cells(valid: NDArray[np.bool_]) -> dict[bytes, list[int]]:
     return groups
 
 
-@lru_cache(maxsize=512)
+@Recent
 def _selection(profile: str, cells: msm.Cells, valid: bytes) -> tuple[msm.Cells, NDArray[np.intp]]:
     """The cells to send under their labels, and their rows."""
     labelled = {

@@ -1,7 +1,7 @@
 """Multiple Signal Messages 4 and 7 (RTCM 10403.3, 3.5.12), for a batch of stations."""
 
 import itertools
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, satellite_number
 from transcoders.gnss.vectors import Floats
+from transcoders.recent import Recent
 from transcoders.rtcm3.batch import FrameLayout, Packer
 
 Cells: TypeAlias = tuple[tuple[Satellite, Signal], ...]
@@ -73,7 +74,7 @@ def encode(
     kind: int, time: int, ids: Integers, cells: Cells, measured: Measurements
 ) -> list[bytes]:
     """One epoch for each station."""
-    packer, rows = _layout(kind, cells)
+    packer, rows = _layout.at(time, kind, cells)
     resolution, locks = _RESOLUTIONS[kind], _lock_indicators(kind)
     rough = np.rint(measured.range_m * (1024 / _METRES_PER_MS))
     rest_m = (measured.range_m - rough * (_METRES_PER_MS / 1024))[rows]
@@ -93,7 +94,7 @@ def encode(
     return packer.pack(np.concatenate(blocks, dtype=np.int64, casting="unsafe"))
 
 
-@lru_cache(maxsize=512)
+@Recent
 def _layout(kind: int, cells: Cells) -> tuple[Packer, NDArray[np.intp]]:
     """The packer for the rows that `encode` stacks, and each cell's satellite row."""
     satellites = list(dict.fromkeys(satellite for satellite, _ in cells))

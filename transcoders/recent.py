@@ -28,6 +28,5 @@ class Recent(Generic[Result, *Key]):
             self._started, self._present, self._last = time, {}, self._present
         result = self._present.get(key)
         if result is None:
-            result = self._last.pop(key) if key in self._last else self._compute(*key)
-            self._present[key] = result
+            result = self._present[key] = self._last.get(key) or self._compute(*key)
         return result

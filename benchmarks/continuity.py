@@ -11,13 +11,13 @@ import numpy as np
 
 from adapters.files import FileInput
 from benchmarks.processes import SHARED
-from gateway.pipeline import Pipeline, Product
-from gateway.replay import Replay
+from gateway.engine.pipeline import Pipeline, Product
+from gateway.engine.replay import Replay
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6.frame import Service
 from transcoders.osr import arcs, clocks
 from transcoders.osr.clas import ClasModel
-from transcoders.osr.sky import NoServiceError
+from transcoders.osr.terms import NoServiceError
 
 _DAYS = {
     "2019-239": ("2019239Q.l6", "sept_2019239.nav"),

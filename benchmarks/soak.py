@@ -21,12 +21,12 @@ import uvloop
 from adapters.simulator.receiver import recording
 from benchmarks import processes
 from benchmarks.crowd import place, request
-from gateway.config import Config, HttpSettings
-from gateway.mounts.settings import DEFAULT_MOUNTS
+from gateway.engine.mounts.settings import DEFAULT_MOUNTS
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
-from gateway.service import Gateway
-from gateway.web.health import summary
+from gateway.service.config import Config, HttpSettings
+from gateway.service.gateway import Gateway
+from gateway.service.health import summary
 from transcoders.gga import format_gga
 from transcoders.gnss import gpstime
 from transcoders.gnss.gpstime import HOUR_S

@@ -7,10 +7,10 @@ from typing import Literal, get_args
 
 from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.scanner import Scanner
-from gateway.mounts.catalog import Catalog
-from gateway.mounts.settings import KEYS, MountSettings, ProductName
-from gateway.pipeline import Pipeline
-from gateway.replay import ANY_WEEK, load_navigation
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.settings import KEYS, MountSettings, ProductName
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.replay import ANY_WEEK, load_navigation
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.gnss.geodesy import checked_position

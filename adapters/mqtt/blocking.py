@@ -5,8 +5,8 @@ from typing import Any
 
 from adapters.blocking import BlockingInput
 from adapters.formats.base import Item
-from gateway.mqtt.broker import parse_broker
-from gateway.mqtt.subscription import Heard, Subscription
+from adapters.mqtt.broker import parse_broker
+from adapters.mqtt.subscription import Heard, Subscription
 
 
 class BrokerInput(BlockingInput[Item]):

@@ -5,8 +5,8 @@ import ssl
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
-from gateway.addresses import format_address
-from gateway.mqtt.topics import Topics
+from adapters.mqtt.topics import Topics
+from adapters.transports.addresses import format_address
 from transcoders.errors import UserError
 
 EMBEDDED = "embedded"

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import aiomqtt
 
+from adapters.mqtt.broker import Broker
+from adapters.mqtt.client import Client
 from adapters.transports.backoff import Backoff
-from gateway.mqtt.broker import Broker
-from gateway.mqtt.client import Client
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 from adapters import saved_ephemerides
 from adapters.formats.scanner import Scanner
-from gateway.mqtt.broker import parse_broker
-from gateway.mqtt.envelope import HISTORY_S, Relayed, unpack
-from gateway.mqtt.link import Link, Publication
+from adapters.mqtt.broker import parse_broker
+from adapters.mqtt.connection import Link, Publication
+from adapters.mqtt.envelope import HISTORY_S, Relayed, unpack
+from adapters.mqtt.topics import Topics
 from gateway.mqtt.settings import MqttSettings
-from gateway.mqtt.topics import Topics
 from transcoders.errors import DecodeError, UserError
 from transcoders.gnss.ephemeris import Navigation
 

@@ -9,11 +9,11 @@ import asyncio
 import hmac
 from collections.abc import Callable
 
+from gateway.accounts.users import Users, Verdict
+from gateway.accounts.users_file import MAX_NAME_CHARACTERS
+from gateway.accounts.window_counter import Tally
 from gateway.ntrip.answers import Refusal
 from gateway.ntrip.settings import Limits
-from gateway.ntrip.tally import Tally
-from gateway.ntrip.users_file import MAX_NAME_CHARACTERS
-from gateway.users import Users, Verdict
 
 
 class Logins:

@@ -10,8 +10,8 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from gateway.ntrip import passwords
-from gateway.ntrip.users_file import User
+from gateway.accounts import passwords
+from gateway.accounts.users_file import User
 
 __all__ = ["User", "Users", "Verdict"]
 

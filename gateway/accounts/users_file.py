@@ -10,7 +10,7 @@ import msgspec
 
 from adapters.atomic import atomic_write
 from adapters.text import read_text
-from gateway.ntrip.passwords import composed, is_hash
+from gateway.accounts.passwords import composed, is_hash
 from transcoders.errors import UserError
 
 FORMAT_VERSION = 1

@@ -1,1 +1,1 @@
-"""One module for each command, loaded only when it runs."""
+"""The top floor: the command line, with one module for each command, loaded when it runs."""

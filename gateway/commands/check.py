@@ -3,12 +3,12 @@
 from argparse import Namespace
 from pathlib import Path
 
-from gateway.config import load
-from gateway.mounts.catalog import Catalog
-from gateway.pipeline import Pipeline
-from gateway.replay import load_navigation
-from gateway.service import make_mounts
-from gateway.validation import validate
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.replay import load_navigation
+from gateway.service.config import load
+from gateway.service.gateway import make_mounts
+from gateway.service.validation import validate
 from transcoders.errors import about
 
 

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any, NoReturn, cast, get_args
 
-from gateway import user_command
-from gateway.mounts.settings import ProductName, ProfileName
+from gateway.commands import user_arguments
+from gateway.engine.mounts.settings import ProductName, ProfileName
 from transcoders.errors import UserError
 
 _INPUT_HELP = "a path, -, serial://, tcp://, ntrip://, ntrips:// or mqtt://"
@@ -99,7 +99,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_date(inspect)
     check = commands.add_parser("check", help="validate a configuration")
     check.add_argument("-c", "--config", required=True, metavar="FILE.toml")
-    user_command.add_parser(cast(Any, commands))
+    user_arguments.add_parser(cast(Any, commands))
     return parser
 
 

@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 
 from adapters.atomic import atomic_write
 from gateway.commands.reporting import open_input, progress, summary
-from gateway.conversion import STATION_PRODUCTS, Conversion
-from gateway.mounts.settings import KEYS, MountSettings, misplaced_key
-from gateway.replay import Replay
+from gateway.engine.conversion import STATION_PRODUCTS, Conversion
+from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
+from gateway.engine.replay import Replay
 from transcoders.errors import UserError
 from transcoders.l6.frame import Service
 

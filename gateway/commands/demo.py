@@ -4,11 +4,11 @@ from argparse import Namespace
 
 from msgspec.structs import replace
 
+from adapters.mqtt.broker import EMBEDDED
 from gateway.commands.serve import serve, with_servers
-from gateway.config import Config
-from gateway.mqtt.broker import EMBEDDED
 from gateway.mqtt.embedded import why_unavailable
-from gateway.service import Gateway
+from gateway.service.config import Config
+from gateway.service.gateway import Gateway
 
 
 def run(args: Namespace) -> int:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 from adapters.formats.diagnosis import why_no_l6
 from gateway.commands.reporting import irregularities, open_input, progress
-from gateway.pipeline import Pipeline, Product
-from gateway.replay import Replay
+from gateway.engine.pipeline import Pipeline, Product
+from gateway.engine.replay import Replay
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
 from transcoders.gnss.signals import SYSTEM_NAMES

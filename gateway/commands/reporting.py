@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from adapters.files import FileInput
-from gateway.pipeline import Pipeline
-from gateway.replay import Replay
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.replay import Replay
 from transcoders.errors import UserError
 
 _QUIET_COUNTS = ("messages", "ephemerides")
@@ -16,7 +16,7 @@ def open_input(name: str, seconds: float | None = None) -> FileInput:
     if "://" not in name:
         return FileInput(name)
     if name.startswith(("mqtt://", "mqtts://")):
-        from gateway.mqtt.blocking import BrokerInput
+        from adapters.mqtt.blocking import BrokerInput
 
         return BrokerInput(name, seconds)
     if name.startswith("source://"):

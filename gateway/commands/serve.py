@@ -13,9 +13,9 @@ from pathlib import Path
 import uvloop
 from msgspec.structs import replace
 
-from gateway import logs
-from gateway.config import Config, load
-from gateway.service import Gateway
+from gateway.service import logs
+from gateway.service.config import Config, load
+from gateway.service.gateway import Gateway
 from transcoders.errors import UserError
 
 log = logging.getLogger(__name__)

@@ -13,8 +13,8 @@ from pathlib import Path
 import msgspec
 
 from adapters.text import decode
-from gateway.ntrip.passwords import composed, hash_password
-from gateway.ntrip.users_file import User, read_users, write_users
+from gateway.accounts.passwords import composed, hash_password
+from gateway.accounts.users_file import User, read_users, write_users
 from transcoders.errors import UserError
 
 MAX_PASSWORD_CHARACTERS = 256

@@ -81,7 +81,7 @@ def _expiry(text: str) -> date | None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from gateway.ntrip import user_editing
+    from gateway.commands import user
 
-    user_editing.run(args)
+    user.run(args)
     return 0

@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 import msgspec
 
-from gateway.mounts.broadcast import FrameMount
-from gateway.mounts.catalog import Catalog
-from gateway.mounts.settings import MountSettings
-from gateway.pipeline import Pipeline, Product
-from gateway.replay import Replay
+from gateway.engine.mounts.broadcast import FrameMount
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.pipeline import Pipeline, Product
+from gateway.engine.replay import Replay
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.l6.decoder import Delivery
@@ -116,9 +116,9 @@ class Conversion(Product):
                 self._station_problem = lambda: mount.problem_of(self)
 
     def _assist(self, settings: MountSettings) -> str | None:
-        from gateway.mounts.assistance import assistance
+        from gateway.engine.mounts.assistance import assistance
         from transcoders.gnss.geodesy import Position
-        from transcoders.osr.sky import NoServiceError
+        from transcoders.osr.terms import NoServiceError
 
         assert settings.at
         surroundings = self._catalog.surroundings(settings.service)

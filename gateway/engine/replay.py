@@ -10,7 +10,7 @@ from typing import NamedTuple
 from adapters.files import FileInput, date_in_name
 from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.diagnosis import why_no_l6
-from gateway.pipeline import Pipeline
+from gateway.engine.pipeline import Pipeline
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.l6.reception import Reception

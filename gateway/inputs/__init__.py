@@ -1,1 +1,1 @@
-"""The service's inputs: their bytes, their state, and the time that they tell."""
+"""Live inputs and the time that they tell, recordings and saved state."""

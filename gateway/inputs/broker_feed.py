@@ -1,10 +1,10 @@
 """An edge node's input: the frames and ephemerides that ingest nodes publish."""
 
 from adapters.formats.scanner import Scanner
+from adapters.mqtt.subscription import Heard, Subscription
+from gateway.engine.pipeline import Pipeline
 from gateway.inputs.clock import LiveClock
 from gateway.inputs.status import InputStatus
-from gateway.mqtt.subscription import Heard, Subscription
-from gateway.pipeline import Pipeline
 from transcoders.gnss.ephemeris import Navigation
 
 

@@ -5,10 +5,10 @@ import itertools
 import math
 import time
 
+from gateway.engine.pipeline import JUMP_S, Pipeline
+from gateway.engine.replay import Recording, Replay
 from gateway.inputs.status import InputStatus
 from gateway.inputs.timekeeper import Reading, Timekeeper
-from gateway.pipeline import JUMP_S, Pipeline
-from gateway.replay import Recording, Replay
 
 # How early an epoch is computed. Frames arrive in the first part of each second.
 _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.02, 0.6

@@ -7,9 +7,9 @@ from collections import deque
 
 from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.scanner import Scanner
+from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.clock import LiveClock
 from gateway.inputs.status import InputStatus
-from gateway.pipeline import Pipeline, Product
 from transcoders.l6.reception import Reception
 from transcoders.l6.timeline import Timeline
 

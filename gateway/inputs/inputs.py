@@ -10,16 +10,16 @@ from adapters.files import FileInput
 from adapters.simulator.receiver import simulate
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.follow import follow, preflight
-from gateway.config import Config
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.replay import Replay
+from gateway.inputs.broker_feed import BrokerFeed
 from gateway.inputs.clock import LiveClock, ReplayClock
 from gateway.inputs.feed import Feed
 from gateway.inputs.kinds import Kind, kind_of, parse_source
 from gateway.inputs.status import InputStatus
 from gateway.inputs.timekeeper import Timekeeper
-from gateway.mqtt.feed import BrokerFeed
 from gateway.ntrip.caster import PushSource
-from gateway.pipeline import Pipeline
-from gateway.replay import Replay
+from gateway.service.config import Config
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 

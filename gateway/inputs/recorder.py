@@ -4,8 +4,8 @@ import logging
 import re
 from pathlib import Path
 
-from gateway.config import RecordingSettings
-from gateway.pipeline import Pipeline, Product
+from gateway.engine.pipeline import Pipeline, Product
+from gateway.service.config import RecordingSettings
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
 from transcoders.l6.reception import Reception

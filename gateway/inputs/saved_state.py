@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 
 from adapters import saved_ephemerides
-from gateway.pipeline import Pipeline, Product
+from gateway.engine.pipeline import Pipeline, Product
 from transcoders.errors import UserError
 from transcoders.gnss.ephemeris import Navigation
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import msgspec
 
-from gateway.mounts.base import BaseMount
-from gateway.mqtt.outlet import Outlet
+from adapters.mqtt.topics import is_name
+from gateway.engine.mounts.base import BaseMount
 from gateway.mqtt.settings import MqttSettings
-from gateway.mqtt.topics import is_name
+from gateway.mqtt.topic_writer import Outlet
 from transcoders.gga import parse_gga
 from transcoders.gnss.geodesy import Position, checked_position
 

@@ -8,17 +8,17 @@ from typing import Any
 import msgspec
 
 from adapters import saved_ephemerides
+from adapters.mqtt import envelope
+from adapters.mqtt.broker import parse_broker
+from adapters.mqtt.connection import Link, Publication
+from adapters.mqtt.topics import Topics
+from gateway.engine.mounts.base import BaseMount
+from gateway.engine.pipeline import Product
 from gateway.inputs.kinds import Kind, kind_of
-from gateway.mounts.base import BaseMount
-from gateway.mqtt import envelope
-from gateway.mqtt.broker import parse_broker
 from gateway.mqtt.cluster import Cluster, rank
-from gateway.mqtt.link import Link, Publication
-from gateway.mqtt.outlet import Outlet
-from gateway.mqtt.rovers import Rovers
-from gateway.mqtt.topics import Topics
-from gateway.parts import Parts
-from gateway.pipeline import Product
+from gateway.mqtt.devices import Rovers
+from gateway.mqtt.topic_writer import Outlet
+from gateway.service.parts import Parts
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.l6.reception import Reception
 

@@ -1,7 +1,7 @@
 """A listener that publishes a mount's bytes on one topic."""
 
-from gateway.mounts.base import BaseMount
-from gateway.mqtt.link import Link
+from adapters.mqtt.connection import Link
+from gateway.engine.mounts.base import BaseMount
 from transcoders.rtcm3.frame import split_frames
 
 _NOT_RTCM3 = ("l6", "ubx", "dgps")

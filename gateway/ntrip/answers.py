@@ -7,8 +7,8 @@ from enum import Enum
 from http import HTTPStatus
 from urllib.parse import quote
 
+from gateway.engine.streams import Offer
 from gateway.ntrip.request import Dialect
-from gateway.streams import Offer
 
 CONTINUE = b"HTTP/1.1 100 Continue\r\n\r\n"
 _ICY = b"ICY 200 OK\r\n\r\n"

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from adapters.transports.listening import bind, listen_error
+from gateway.accounts.users import Users
+from gateway.engine.streams import Listener, Mount
 from gateway.ntrip.connection import Connection
+from gateway.ntrip.dispatcher import PushSource, Reception
 from gateway.ntrip.policy import load_policy
-from gateway.ntrip.reception import PushSource, Reception
 from gateway.ntrip.registry import Registry
 from gateway.ntrip.settings import NtripSettings
-from gateway.streams import Listener, Mount
-from gateway.users import Users
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position
 

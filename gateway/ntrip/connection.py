@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, TypeVarTuple
 
 from adapters.transports.http import Dechunker
 from adapters.transports.sink import Sink
+from gateway.engine.streams import Mount
 from gateway.ntrip import answers
 from gateway.ntrip.answers import Refusal
-from gateway.ntrip.link import Link
+from gateway.ntrip.client_socket import Link
 from gateway.ntrip.registry import Registry
 from gateway.ntrip.request import (
     HEAD_END,
@@ -20,13 +21,12 @@ from gateway.ntrip.request import (
     could_be_request,
     parse_request,
 )
-from gateway.streams import Mount
 from transcoders.errors import DecodeError
 from transcoders.gga import GgaScanner
 from transcoders.gnss.geodesy import Position
 
 if TYPE_CHECKING:
-    from gateway.ntrip.reception import Reception
+    from gateway.ntrip.dispatcher import Reception
 
 log = logging.getLogger(__name__)
 _Arguments = TypeVarTuple("_Arguments")

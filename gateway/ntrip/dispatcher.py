@@ -7,13 +7,13 @@ from functools import partial
 
 from adapters.transports.listening import TAKEOVER_S
 from adapters.transports.sink import Sink
+from gateway.accounts.logins import Logins
+from gateway.accounts.users import User, Users
+from gateway.engine.streams import Mount, Offer
 from gateway.ntrip.answers import Refusal, table_answer
 from gateway.ntrip.connection import Connection
-from gateway.ntrip.logins import Logins
 from gateway.ntrip.registry import Registry
 from gateway.ntrip.request import Dialect, Request
-from gateway.streams import Mount, Offer
-from gateway.users import User, Users
 
 _EXPIRY_CHECK_S = 60.0
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 
-from gateway.addresses import is_loopback, parse_address
+from adapters.transports.addresses import is_loopback, parse_address
+from gateway.accounts.users_file import User, read_users
 from gateway.ntrip.settings import NtripSettings
 from gateway.ntrip.tls import server_context
-from gateway.ntrip.users_file import User, read_users
 from transcoders.errors import UserError, about
 
 

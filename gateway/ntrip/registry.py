@@ -6,12 +6,12 @@ import time
 from collections import Counter, OrderedDict, deque
 from typing import TYPE_CHECKING
 
+from gateway.accounts.window_counter import Tally
 from gateway.ntrip.answers import Refusal
 from gateway.ntrip.policy import Policy
-from gateway.ntrip.tally import Tally
 
 if TYPE_CHECKING:
-    from gateway.ntrip.link import Link
+    from gateway.ntrip.client_socket import Link
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from urllib.parse import unquote
 
 from adapters.transports.http import is_chunked, parse_headers
-from gateway.ntrip.passwords import composed
+from gateway.accounts.passwords import composed
 from transcoders.errors import DecodeError
 
 HEAD_END = re.compile(rb"\n\r?\n")

@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from adapters.text import read_text
-from gateway.mounts.settings import DEFAULT_MOUNTS, NAME_RULE, MountSettings, Name
+from gateway.engine.mounts.settings import DEFAULT_MOUNTS, NAME_RULE, MountSettings, Name
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError

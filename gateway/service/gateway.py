@@ -8,21 +8,21 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 from pathlib import Path
 
-from gateway.addresses import format_address
-from gateway.config import Config
+from adapters.mqtt.broker import EMBEDDED
+from adapters.transports.addresses import format_address
+from gateway.engine.mounts.base import BaseMount
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.inputs import Inputs, Job
-from gateway.mounts.base import BaseMount
-from gateway.mounts.catalog import Catalog
-from gateway.mqtt.broker import EMBEDDED
+from gateway.inputs.recorder import Recorder
+from gateway.inputs.saved_state import SavedState
 from gateway.mqtt.embedded import embedded_broker
 from gateway.mqtt.publisher import Publisher
 from gateway.ntrip.caster import Caster
-from gateway.parts import Parts
-from gateway.pipeline import Pipeline, Product
-from gateway.recorder import Recorder
-from gateway.state import SavedState
-from gateway.validation import validate
-from gateway.web.health import summary
+from gateway.service.config import Config
+from gateway.service.health import summary
+from gateway.service.parts import Parts
+from gateway.service.validation import validate
 from gateway.web.server import http_server
 from transcoders.errors import about
 from transcoders.osr.lattice import STATION_IDS

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from adapters.formats.diagnosis import why_no_l6
+from gateway.engine.pipeline import JUMP_S
 from gateway.inputs.status import InputStatus
-from gateway.parts import Parts
-from gateway.pipeline import JUMP_S
+from gateway.service.parts import Parts
 from transcoders.corrections.service import ServiceState
 from transcoders.gnss import gpstime
-from transcoders.osr.sky import FEWEST_SATELLITES, SYSTEM_ORDER
+from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER
 
 _GRACE_S = 5  # for an input's first frame
 

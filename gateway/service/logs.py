@@ -4,7 +4,7 @@ import json
 import logging
 import time
 
-from gateway.config import LogSettings
+from gateway.service.config import LogSettings
 
 _ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 

@@ -7,9 +7,9 @@ from prometheus_client import CollectorRegistry, Metric, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from gateway.mounts.stations import StationMount
-from gateway.parts import Parts
-from gateway.web.health import summary
+from gateway.engine.mounts.stations import StationMount
+from gateway.service.health import summary
+from gateway.service.parts import Parts
 
 
 def _gauge(name: str, text: str, label: str | None, values: Mapping[Any, Any]) -> Metric:

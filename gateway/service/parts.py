@@ -3,16 +3,16 @@
 import time
 from dataclasses import dataclass, field
 
-from gateway.config import Config
+from adapters.mqtt.connection import Link
+from gateway.engine.mounts.base import BaseMount
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.pipeline import Pipeline
 from gateway.inputs.inputs import Inputs
-from gateway.mounts.base import BaseMount
-from gateway.mounts.catalog import Catalog
-from gateway.mqtt.link import Link
-from gateway.mqtt.rovers import Rovers
+from gateway.inputs.recorder import Recorder
+from gateway.inputs.saved_state import SavedState
+from gateway.mqtt.devices import Rovers
 from gateway.ntrip.caster import Caster
-from gateway.pipeline import Pipeline
-from gateway.recorder import Recorder
-from gateway.state import SavedState
+from gateway.service.config import Config
 
 
 @dataclass

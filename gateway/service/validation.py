@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
+from adapters.mqtt.broker import EMBEDDED, parse_broker
+from adapters.mqtt.topics import Topics
+from adapters.transports.addresses import parse_address
 from adapters.transports.endpoint import parse_endpoint
-from gateway.addresses import parse_address
-from gateway.config import Config
+from gateway.engine.mounts.settings import MountSettings, misplaced_key
 from gateway.inputs.kinds import Kind, kind_of, parse_source
-from gateway.mounts.settings import MountSettings, misplaced_key
-from gateway.mqtt.broker import EMBEDDED, parse_broker
-from gateway.mqtt.topics import Topics
 from gateway.ntrip.caster import check_settings
+from gateway.service.config import Config
 from transcoders.errors import UserError, about
 from transcoders.gnss.geodesy import checked_position
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from gateway.mounts.stations import StationMount
-from gateway.parts import Parts
-from gateway.streams import Listener
+from gateway.engine.mounts.stations import StationMount
+from gateway.engine.streams import Listener
+from gateway.service.parts import Parts
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.orbits import satellite_state
@@ -18,7 +18,7 @@ from transcoders.gnss.vectors import axes_at
 from transcoders.l6.frame import Service
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.observe import LOWEST_ELEVATION_DEG
-from transcoders.osr.sky import SYSTEM_ORDER, NoServiceError
+from transcoders.osr.terms import SYSTEM_ORDER, NoServiceError
 
 _MOST_ROVERS = 500
 _MOST_STATIONS = 5000

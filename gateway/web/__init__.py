@@ -1,1 +1,1 @@
-"""The HTTP port: health, metrics, assistance data and the status page."""
+"""The HTTP server and the status page."""

@@ -10,19 +10,19 @@ import msgspec
 from aiohttp import BasicAuth, web
 from prometheus_client import generate_latest
 
+from adapters.transports.addresses import format_address, is_loopback, listen_error, parse_address
 from adapters.transports.listening import bind
-from gateway.addresses import format_address, is_loopback, listen_error, parse_address
-from gateway.mounts.assistance import assistance
+from gateway.accounts.logins import Logins
+from gateway.accounts.passwords import composed
+from gateway.accounts.users_file import User
+from gateway.engine.mounts.assistance import assistance
 from gateway.ntrip.answers import Refusal
-from gateway.ntrip.logins import Logins
-from gateway.ntrip.passwords import composed
-from gateway.ntrip.users_file import User
-from gateway.parts import Parts
-from gateway.web import health, metrics, views
+from gateway.service import health, metrics, views
+from gateway.service.parts import Parts
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position, parse_position
 from transcoders.l6.frame import Service
-from transcoders.osr.sky import NoServiceError
+from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import require_encoder
 
 _FILES = {

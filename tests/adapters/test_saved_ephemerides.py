@@ -5,8 +5,8 @@ import pytest
 
 from adapters.atomic import atomic_write
 from adapters.saved_ephemerides import load, save
-from tests.navigation.examples import IONOSPHERE, UTC, glonass, kepler
-from tests.navigation.logs import expected, from_sbf, sbf_blocks
+from tests.support.ephemerides import IONOSPHERE, UTC, glonass, kepler
+from tests.support.navigation_logs import expected, from_sbf, sbf_blocks
 from transcoders.errors import UserError
 
 ITEMS = [kepler(), kepler("E05"), glonass(), IONOSPHERE, UTC]

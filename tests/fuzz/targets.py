@@ -15,22 +15,22 @@ from adapters.formats.sbf_navigation import SbfNavigation
 from adapters.formats.scanner import Scanner
 from adapters.formats.semidynamic import SemiDynamicDatum
 from adapters.formats.ubx_navigation import UbxNavigation
+from adapters.mqtt import envelope
+from adapters.mqtt.broker import parse_broker
 from adapters.simulator import broadcast
 from adapters.simulator.constellation import SATELLITES, ephemeris
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.http import Dechunker
 from adapters.transports.ntrip_client import Answer
-from gateway import config
-from gateway.mounts.catalog import Catalog
-from gateway.mounts.settings import DEFAULT_MOUNTS
-from gateway.mqtt import envelope
-from gateway.mqtt.broker import parse_broker
+from gateway.accounts.users_file import read_users
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.settings import DEFAULT_MOUNTS
+from gateway.engine.pipeline import Pipeline, Product
 from gateway.mqtt.cluster import Cluster
-from gateway.mqtt.rovers import parse_position
+from gateway.mqtt.devices import parse_position
 from gateway.ntrip.proxy import parse_proxy_header
 from gateway.ntrip.request import parse_request
-from gateway.ntrip.users_file import read_users
-from gateway.pipeline import Pipeline, Product
+from gateway.service import config
 from tests.support import needs
 from tests.support.frames import sbf, ubx
 from tests.support.rig import Capture
@@ -191,7 +191,7 @@ def _records(kind, bodies):
 
 def seeds(name):
     """Sound inputs to start from. Those cut from recordings must not end up in `found`."""
-    from tests.navigation import logs
+    from tests.support import navigation_logs as logs
     from tests.support.frames import TSUKUBA, read_frames
 
     frames = [frame for second in range(NOW, NOW + 35) for frame in broadcast.frames(second)]

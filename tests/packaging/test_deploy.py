@@ -8,7 +8,7 @@ import sys
 import pytest
 import yaml
 
-from gateway.cli import _parser, main
+from gateway.commands.cli import _parser, main
 from tests.support import needs
 from tests.support.net import accepts, free_port, wait_for
 

@@ -8,11 +8,11 @@ from datetime import date
 import msgspec
 import pytest
 
-from gateway import config
 from gateway.api import Transcoder, UserError
-from gateway.mounts.settings import MountSettings
+from gateway.engine.mounts.settings import MountSettings
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import Limits, NtripSettings
+from gateway.service import config
 from tests.support import needs
 from tests.support.frames import KANAGAWA, split
 from tests.support.rig import convert, station

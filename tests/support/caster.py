@@ -6,9 +6,9 @@ import functools
 import subprocess
 from contextlib import asynccontextmanager
 
-from gateway.ntrip.passwords import hash_password
-from gateway.ntrip.users_file import User, write_users
-from gateway.streams import Offer
+from gateway.accounts.passwords import hash_password
+from gateway.accounts.users_file import User, write_users
+from gateway.engine.streams import Offer
 from tests.support import needs
 from transcoders.gga import format_gga
 from transcoders.gnss.geodesy import Position

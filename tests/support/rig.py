@@ -6,11 +6,11 @@ from pathlib import Path
 
 from adapters.formats.base import ReceiverTime
 from adapters.formats.scanner import Scanner
-from gateway.cli import main
-from gateway.mounts.catalog import Catalog
-from gateway.mounts.settings import MountSettings
-from gateway.pipeline import Pipeline
-from gateway.replay import load_navigation
+from gateway.commands.cli import main
+from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.replay import load_navigation
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.reception import Reception
 from transcoders.l6.timeline import Timeline

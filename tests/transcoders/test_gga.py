@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.caster.support import GGA, OSAKA, TOKYO
 from tests.support import needs
+from tests.support.caster import GGA, OSAKA, TOKYO
 from transcoders.gga import GgaScanner, format_gga, parse_gga
 from transcoders.gnss.geodesy import Position
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from transcoders.corrections.book import Book
 from transcoders.corrections.discontinuity import Discontinuities
 from transcoders.corrections.ionosphere import IonosphereBook
 from transcoders.corrections.legacy import LegacyBook
+from transcoders.corrections.store import Book
 from transcoders.gnss.signals import Satellite
 from transcoders.l6.frame import Content, Frame, Service, clas_generator
 from transcoders.l6.messages import Message

@@ -6,11 +6,11 @@ from transcoders.bits import BitReader
 from transcoders.errors import DecodeError
 from transcoders.gnss.gpstime import DAY_S, WEEK_S, glonass_time_of_day
 from transcoders.gnss.signals import Signal, satellite_name
+from transcoders.l6 import ssr_layout as layout
 from transcoders.l6.cssr import read_timing
 from transcoders.l6.frame import DATA_BITS, Frame
 from transcoders.l6.messages import Message, Orbit
-from transcoders.rtcm3 import ssr_layout as layout
-from transcoders.rtcm3.ssr_layout import Kind
+from transcoders.l6.ssr_layout import Kind
 
 _KINDS = {
     layout.SYSTEMS[system].message(kind): (system, kind)

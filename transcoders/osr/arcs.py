@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from transcoders.gnss.signals import Satellite, Signal, wavelength_m
 from transcoders.l6.messages import PhaseBias
-from transcoders.osr.sky import delay_per_tecu_m
+from transcoders.osr.terms import delay_per_tecu_m
 
 _WRAP_CYCLES = 100  # a CLAS phase bias is folded by this much to fit its field
 _LONGEST_GAP_S = 60

@@ -5,10 +5,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from transcoders.corrections.book import Book
 from transcoders.corrections.network import NetworkSet
 from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock
 from transcoders.corrections.service import ServiceState
+from transcoders.corrections.store import Book
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.gnss.vectors import Floats
@@ -19,8 +19,8 @@ from transcoders.osr import grid
 from transcoders.osr.clocks import Carried, carry
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.polynomial import polynomial_terms
-from transcoders.osr.sky import Conventions, NoServiceError, Placement, Sky, Track, Weather
-from transcoders.osr.zone import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
+from transcoders.osr.terms import Conventions, NoServiceError, Placement, Sky, Track, Weather
+from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
 
 # The two transmit patterns deliver their shares of an update up to two seconds apart.
 # An update that lacks satellites waits this long for them, so that all are of one age.

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transcoders.corrections.book import Book
 from transcoders.corrections.ionosphere import LiveArea, select_area
 from transcoders.corrections.service import ServiceState
+from transcoders.corrections.store import Book
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite
 from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import PhaseBias, Stec
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.polynomial import polynomial_terms
-from transcoders.osr.sky import (
+from transcoders.osr.terms import (
     SYSTEM_ORDER,
     Conventions,
     NoServiceError,
@@ -24,7 +24,7 @@ from transcoders.osr.sky import (
     Track,
     Weather,
 )
-from transcoders.osr.zone import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
+from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
 
 _CONVENTIONS = Conventions(yaw_steering=True, mean_tide=False)
 _TILE_DEG = 30  # small enough for wind-up to stay within half a turn of that at the centre

@@ -19,7 +19,7 @@ from transcoders.gnss.gpstime import DAY_S, to_calendar
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, wavelength_m
 from transcoders.gnss.vectors import Floats, local_axes
 from transcoders.osr.satellites import windup_turns
-from transcoders.osr.sky import Sky, delay_per_tecu_m
+from transcoders.osr.terms import Sky, delay_per_tecu_m
 
 LOWEST_ELEVATION_DEG = 5
 _SIN_LOWEST_ELEVATION = np.sin(np.radians(LOWEST_ELEVATION_DEG))

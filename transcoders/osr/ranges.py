@@ -10,8 +10,8 @@ from transcoders.gnss.signals import SPEED_OF_LIGHT
 from transcoders.gnss.vectors import Floats
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
 from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
-from transcoders.osr.sky import FEWEST_SATELLITES
 from transcoders.osr.stations import Computed
+from transcoders.osr.terms import FEWEST_SATELLITES
 
 _L1_SIGNALS = {"G": "1C", "E": "1X", "J": "1C"}
 

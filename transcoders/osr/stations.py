@@ -10,7 +10,7 @@ from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import HOUR_S
 from transcoders.gnss.tides import OceanLoading, Waves
 from transcoders.osr.observe import Observations, Sites, observe
-from transcoders.osr.sky import Model, NoServiceError, Placement, Sky
+from transcoders.osr.terms import Model, NoServiceError, Placement, Sky
 
 BATCH_SIZE = 256  # the arrays of one batch stay in the processor's cache
 _Epoch_co = TypeVar("_Epoch_co", covariant=True)

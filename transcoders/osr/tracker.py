@@ -13,7 +13,7 @@ from transcoders.gnss.vectors import Floats, axes_at, unit
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.arcs import Arcs
 from transcoders.osr.satellites import body_axes, satellite_vectors, windup_turns
-from transcoders.osr.sky import (
+from transcoders.osr.terms import (
     FEWEST_SATELLITES,
     SYSTEM_ORDER,
     Conventions,

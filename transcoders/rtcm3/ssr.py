@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from transcoders.bits import padded_bytes
 from transcoders.gnss import gpstime
 from transcoders.gnss.signals import Satellite, Signal, satellite_number, tracking_modes
+from transcoders.l6 import ssr_layout as layout
 from transcoders.l6.messages import UPDATE_INTERVALS_S, Message, Orbit, PhaseBias
-from transcoders.rtcm3 import ssr_layout as layout
+from transcoders.l6.ssr_layout import Kind
 from transcoders.rtcm3.frame import frame
-from transcoders.rtcm3.ssr_layout import Kind
 
 _Value = TypeVar("_Value")
 _Rows: TypeAlias = list[tuple[int, _Value]]  # by satellite number

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.osr.observe import signal_strength_dbhz
-from transcoders.osr.profiles import label
-from transcoders.osr.sky import FEWEST_SATELLITES, NoServiceError
 from transcoders.osr.stations import Computed
+from transcoders.osr.terms import FEWEST_SATELLITES, NoServiceError
 from transcoders.recent import Recent
 from transcoders.rtcm3 import msm, station
+from transcoders.rtcm3.profiles import label
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from gateway.mounts.stations import Surroundings
-from gateway.pipeline import Pipeline
+from gateway.engine.mounts.stations import Surroundings
+from gateway.engine.pipeline import Pipeline
 from transcoders.gnss.geodesy import Position
 from transcoders.osr.ranges import RangeEncoder
-from transcoders.osr.sky import NoServiceError
 from transcoders.osr.stations import Station, Stations
+from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import encode_assistance
 
 

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections import deque
 
-from gateway.mounts.settings import MountSettings
-from gateway.pipeline import Pipeline, Product
-from gateway.streams import Listener, Offer
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.pipeline import Pipeline, Product
+from gateway.engine.streams import Listener, Offer
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import Service
 from transcoders.rtcm3.frame import message_number, split_frames

@@ -1,8 +1,8 @@
 """The products that need no position: SSR, Compact SSR, frames and ephemerides."""
 
-from gateway.mounts.settings import MountSettings
-from gateway.mounts.shared import SharedMount
-from gateway.pipeline import Pipeline
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.mounts.shared import SharedMount
+from gateway.engine.pipeline import Pipeline
 from transcoders import ubx
 from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
 from transcoders.l6 import cssr_layout

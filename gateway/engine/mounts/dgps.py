@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gateway.mounts.base import SIMULATED
-from gateway.mounts.settings import MountSettings
-from gateway.mounts.stations import NO_POSITION, StationMount, Surroundings
-from gateway.pipeline import Pipeline
-from gateway.streams import Listener, Offer
+from gateway.engine.mounts.base import SIMULATED
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.mounts.stations import NO_POSITION, StationMount, Surroundings
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.streams import Listener, Offer
 from transcoders.osr.ranges import RangeEncoder, SatelliteRange
 from transcoders.osr.stations import Station
 from transcoders.rtcm2.beacon import Beacon

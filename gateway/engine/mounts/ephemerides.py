@@ -1,6 +1,6 @@
 """Which ephemerides a stream carries, and when it repeats them."""
 
-from gateway.pipeline import Pipeline
+from gateway.engine.pipeline import Pipeline
 from transcoders.gnss.ephemeris import Ephemeris
 from transcoders.rtcm3.ephemeris import encode
 

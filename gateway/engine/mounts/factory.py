@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adapters.text import read_text
-from gateway.mounts.base import BaseMount
-from gateway.mounts.broadcast import CssrMount, EphemerisMount, FrameMount, SsrMount
-from gateway.mounts.settings import MountSettings
-from gateway.pipeline import Pipeline
+from gateway.engine.mounts.base import BaseMount
+from gateway.engine.mounts.broadcast import CssrMount, EphemerisMount, FrameMount, SsrMount
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.pipeline import Pipeline
 from transcoders.l6.frame import Service
 
 if TYPE_CHECKING:
-    from gateway.mounts.stations import Surroundings
+    from gateway.engine.mounts.stations import Surroundings
 
 _SHARED = {
     "ssr": SsrMount,
@@ -59,12 +59,12 @@ class Catalog:
             return _SHARED[settings.product](settings, pipeline, live=self._live)
         surroundings = self.surroundings(settings.service)
         if settings.product == "dgps":
-            from gateway.mounts.dgps import DgpsMount
+            from gateway.engine.mounts.dgps import DgpsMount
 
             return DgpsMount(settings, pipeline, surroundings, live=self._live)
         from adapters.formats.semidynamic import SemiDynamicDatum
-        from gateway.mounts.vrs import VrsMount
-        from transcoders.osr.msm_station import MsmEncoder
+        from gateway.engine.mounts.vrs import VrsMount
+        from transcoders.rtcm3.virtual_station import MsmEncoder
 
         encoder = MsmEncoder(
             settings.msm,
@@ -76,7 +76,7 @@ class Catalog:
         return VrsMount(settings, pipeline, encoder, surroundings, live=self._live)
 
     def surroundings(self, service: Service) -> "Surroundings":
-        from gateway.mounts.stations import Surroundings
+        from gateway.engine.mounts.stations import Surroundings
         from transcoders.osr.clas import ClasModel
         from transcoders.osr.madoca import MadocaModel
 

@@ -1,9 +1,9 @@
 """Mounts whose listeners all get the same bytes."""
 
-from gateway.mounts.base import NOTICE_EVERY_S, SIMULATED, BaseMount
-from gateway.mounts.settings import MountSettings
-from gateway.pipeline import Pipeline
-from gateway.streams import Listener
+from gateway.engine.mounts.base import NOTICE_EVERY_S, SIMULATED, BaseMount
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.streams import Listener
 from transcoders.rtcm3.station import receiver, text_message
 
 _KEEP_ALIVE = receiver(0, "l6cast")
@@ -21,7 +21,7 @@ class SharedMount(BaseMount):
         self._greeting: tuple[int, bytes] | None = None
         self.ephemerides = None
         if settings.ephemerides or (live and settings.product == "ephemeris"):
-            from gateway.mounts.ephemerides import EphemerisCycle
+            from gateway.engine.mounts.ephemerides import EphemerisCycle
 
             self.ephemerides = EphemerisCycle(pipeline)
 

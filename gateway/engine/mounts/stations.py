@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from gateway.mounts.base import BaseMount
-from gateway.mounts.settings import MountSettings
-from gateway.pipeline import Pipeline
-from gateway.streams import Listener
+from gateway.engine.mounts.base import BaseMount
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.streams import Listener
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.tides import OceanLoading
 from transcoders.osr import lattice
-from transcoders.osr.sky import SYSTEM_ORDER, Model
 from transcoders.osr.stations import Encoder, Station, Stations
+from transcoders.osr.terms import SYSTEM_ORDER, Model
 
 Epoch = TypeVar("Epoch")
 NO_POSITION = "waiting for the rover's position (GGA)"

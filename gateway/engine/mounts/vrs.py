@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gateway.mounts.base import NOTICE_EVERY_S, SIMULATED
-from gateway.mounts.ephemerides import EphemerisCycle
-from gateway.mounts.settings import MountSettings
-from gateway.mounts.stations import NO_POSITION, StationMount, Surroundings
-from gateway.pipeline import Pipeline
-from gateway.streams import Listener, Offer
-from transcoders.osr.msm_station import MsmEncoder
-from transcoders.osr.sky import SYSTEM_ORDER
+from gateway.engine.mounts.base import NOTICE_EVERY_S, SIMULATED
+from gateway.engine.mounts.ephemerides import EphemerisCycle
+from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.mounts.stations import NO_POSITION, StationMount, Surroundings
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.streams import Listener, Offer
 from transcoders.osr.stations import Station
+from transcoders.osr.terms import SYSTEM_ORDER
 from transcoders.rtcm3.msm import FIRST_MESSAGE
 from transcoders.rtcm3.station import receiver, text_message
+from transcoders.rtcm3.virtual_station import MsmEncoder
 
 _TYPICAL_BITS_PER_SECOND = {4: 4000, 7: 6000}
 _WAITING = f"No service: {NO_POSITION}"

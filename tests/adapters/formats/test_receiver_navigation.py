@@ -6,7 +6,7 @@ import pytest
 
 from adapters.formats.sbf_navigation import SbfNavigation
 from adapters.formats.ubx_navigation import UbxNavigation
-from tests.navigation.logs import (
+from tests.support.navigation_logs import (
     NOT_IN_RINEX,
     by_issue,
     differences,

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.formats.rinex import MAX_PROBLEMS, is_rinex, read_navigation
-from tests.navigation.examples import NOON, seeded
-from tests.navigation.logs import rinex
+from tests.support.ephemerides import NOON, seeded
+from tests.support.navigation_logs import rinex
 from transcoders.errors import UserError
 from transcoders.gnss.ephemeris import Klobuchar, UtcModel
 from transcoders.gnss.gpstime import WEEK_S

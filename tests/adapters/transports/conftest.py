@@ -5,8 +5,8 @@ import pytest
 from adapters.transports.backoff import Backoff
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.follow import follow
-from tests.caster.conftest import bench, pytest_asyncio_loop_factories
-from tests.caster.support import FakeSink
+from tests.support.caster import FakeSink
+from tests.support.caster_fixtures import bench, pytest_asyncio_loop_factories
 
 __all__ = ["bench", "pytest_asyncio_loop_factories"]
 

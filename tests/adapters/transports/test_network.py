@@ -6,7 +6,7 @@ import pytest
 from adapters.transports import follow
 from adapters.transports.http import Dechunker
 from adapters.transports.ntrip_client import Answer
-from tests.caster.support import FRAME, certificate, repeating, running, user
+from tests.support.caster import FRAME, certificate, repeating, running, user
 from tests.support.net import accepts, eventually, free_port
 from transcoders.errors import DecodeError
 

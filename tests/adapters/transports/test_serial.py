@@ -9,8 +9,8 @@ import serial
 
 from adapters.transports import setup
 from adapters.transports.profiles import PROFILES
-from tests.caster.support import repeating
 from tests.support import needs
+from tests.support.caster import repeating
 from tests.support.net import eventually, free_port
 
 EVERY_BYTE = bytes(range(256))

@@ -4,10 +4,11 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from gateway import users as users_module
-from gateway.ntrip import passwords, reception, users_file
-from gateway.users import Users, Verdict
-from tests.caster.support import get, user
+from gateway.accounts import passwords, users_file
+from gateway.accounts import users as users_module
+from gateway.accounts.users import Users, Verdict
+from gateway.ntrip import dispatcher
+from tests.support.caster import get, user
 from tests.support.net import eventually
 
 STRICT = {"failed_logins_per_user": 3, "failed_logins_per_address": 5, "window_s": 3600}
@@ -60,7 +61,7 @@ async def test_a_user_who_expires_while_connected_is_dropped(bench, monkeypatch)
     await bench.start(users=[user("ann", expires=date(2199, 12, 31))])
     client = await bench.rover(login="ann:secret")
     monkeypatch.setattr(users_file, "datetime", Later)
-    monkeypatch.setattr(reception, "_EXPIRY_CHECK_S", 0)
+    monkeypatch.setattr(dispatcher, "_EXPIRY_CHECK_S", 0)
     assert await client.rest() == b""
 
 

@@ -14,7 +14,7 @@ import threading
 
 import pytest
 
-from gateway.cli import main
+from gateway.commands.cli import main
 from tests.support import needs
 from tests.support.frames import BOTH, KANAGAWA, TSUKUBA, corrupted, sbf, wrapped
 from tests.support.processes import L6CAST, l6cast

@@ -9,10 +9,10 @@ from datetime import date
 
 import pytest
 
-from gateway import user_command
-from gateway.ntrip.passwords import matches
-from gateway.ntrip.users_file import read_users
-from tests.caster.support import hashed, user, users_file
+from gateway.accounts.passwords import matches
+from gateway.accounts.users_file import read_users
+from gateway.commands import user_arguments
+from tests.support.caster import hashed, user, users_file
 from tests.support.needs import ROOT
 from transcoders.errors import UserError
 
@@ -27,7 +27,7 @@ def command(path, monkeypatch):
     def run(line, typed=b"secret\n"):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(typed)))
         parser = argparse.ArgumentParser()
-        user_command.add_parser(parser.add_subparsers())
+        user_arguments.add_parser(parser.add_subparsers())
         args = parser.parse_args(["user", *line.split(), "--file", str(path)])
         assert args.run(args) == 0
 
@@ -128,7 +128,9 @@ def test_a_bad_file_names_its_fault(path, text, message):
     assert "secret" not in str(caught.value).replace(str(path), "")
 
 
-@pytest.mark.parametrize("module", ["gateway.user_command", "adapters.transports.endpoint"])
+@pytest.mark.parametrize(
+    "module", ["gateway.commands.user_arguments", "adapters.transports.endpoint"]
+)
 def test_the_command_line_imports_nothing_heavy(module):
     code = f"import sys, {module}; assert not {{'asyncio', 'msgspec', 'numpy'}} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)

@@ -8,9 +8,9 @@ import time
 import pytest
 
 from adapters import saved_ephemerides
-from gateway.config import RecordingSettings
-from gateway.recorder import Recorder
-from gateway.state import SavedState
+from gateway.inputs.recorder import Recorder
+from gateway.inputs.saved_state import SavedState
+from gateway.service.config import RecordingSettings
 from tests.support import needs
 from tests.support.frames import KANAGAWA, read_frames, sbf
 from tests.support.net import wait_for

@@ -9,11 +9,11 @@ import aiomqtt
 import pytest
 import uvloop
 
-from gateway.mqtt.client import Client
+from adapters.mqtt.client import Client
 from gateway.mqtt.cluster import Cluster, rank
-from gateway.mqtt.rovers import parse_position
-from tests.caster.support import certificate
+from gateway.mqtt.devices import parse_position
 from tests.support import needs
+from tests.support.caster import certificate
 from tests.support.frames import KANAGAWA
 from tests.support.net import free_port, wait_for
 from tests.support.rtcm import messages, numbers, payloads

@@ -7,11 +7,11 @@ from datetime import date
 import msgspec
 import pytest
 
-from gateway.addresses import is_loopback, parse_address
-from gateway.ntrip import reception
+from adapters.transports.addresses import is_loopback, parse_address
+from gateway.ntrip import dispatcher
 from gateway.ntrip.caster import Caster, check_settings
 from gateway.ntrip.settings import NtripSettings
-from tests.caster.support import FRAME, GGA, ICY, NTRIP_1, TOKYO, Client, FakeMount, get, user
+from tests.support.caster import FRAME, GGA, ICY, NTRIP_1, TOKYO, Client, FakeMount, get, user
 from tests.support.net import accepts, eventually, free_port
 from transcoders.errors import UserError
 
@@ -163,9 +163,9 @@ async def test_only_a_silent_source_gives_way_to_another(bench, monkeypatch):
     await bench.start()
     first = await bench.connect(SOURCE + b"first")
     await first.head()
-    monkeypatch.setattr(reception, "TAKEOVER_S", 3600)
+    monkeypatch.setattr(dispatcher, "TAKEOVER_S", 3600)
     assert b"Taken" in await bench.ask(SOURCE)
-    monkeypatch.setattr(reception, "TAKEOVER_S", 0)
+    monkeypatch.setattr(dispatcher, "TAKEOVER_S", 0)
     assert await (await bench.connect(SOURCE + b"second")).head() == ICY
     assert await first.rest() == b""
     assert (bench.sink.is_open, bench.sink.data) == (True, b"second")

@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from gateway.ntrip import tally
-from tests.caster.support import FRAME, GGA, NTRIP_1, NTRIP_2, TOKYO, get, repeating, user
+from gateway.accounts import window_counter
+from tests.support.caster import FRAME, GGA, NTRIP_1, NTRIP_2, TOKYO, get, repeating, user
 from tests.support.net import eventually
 
 EPOCH_BYTES = 1000
@@ -210,7 +210,7 @@ async def test_the_log_is_sparing_escaped_and_free_of_passwords(bench, caplog):
 
 
 def test_a_tally_is_bounded():
-    counts = tally.Tally()
-    for key in range(tally.MAX_KEYS + 1):
+    counts = window_counter.Tally()
+    for key in range(window_counter.MAX_KEYS + 1):
         counts.add(key)
-    assert (counts[0], counts[1], counts[tally.MAX_KEYS]) == (0, 1, 1)
+    assert (counts[0], counts[1], counts[window_counter.MAX_KEYS]) == (0, 1, 1)

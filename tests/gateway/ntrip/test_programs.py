@@ -6,8 +6,8 @@ import threading
 
 import pytest
 
-from tests.caster.support import FRAME, PATIENCE_S, TOKYO, repeating, running, user
 from tests.support import needs
+from tests.support.caster import FRAME, PATIENCE_S, TOKYO, repeating, running, user
 from tests.support.net import accepts, eventually, free_port
 
 

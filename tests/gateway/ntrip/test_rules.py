@@ -7,7 +7,7 @@ import time
 import pytest
 
 from gateway.ntrip.connection import GGA_PAUSE_S, IDLE_GGA_PAUSE_S, JOIN_DELAY_S
-from tests.caster.support import FRAME, GGA, ICY, NTRIP_1, NTRIP_2, OSAKA, TOKYO, get, user
+from tests.support.caster import FRAME, GGA, ICY, NTRIP_1, NTRIP_2, OSAKA, TOKYO, get, user
 from tests.support.net import eventually
 from transcoders.gga import format_gga, parse_gga
 

@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 from gateway.ntrip.proxy import parse_proxy_header
-from tests.caster.support import FRAME, GGA, ICY, NTRIP_1, TOKYO, certificate, get, running
 from tests.support import needs
+from tests.support.caster import FRAME, GGA, ICY, NTRIP_1, TOKYO, certificate, get, running
 from tests.support.net import accepts, eventually, free_port
 from transcoders.errors import DecodeError, UserError
 

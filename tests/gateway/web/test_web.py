@@ -9,11 +9,11 @@ import subprocess
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from gateway.config import Config, HttpSettings
-from gateway.mounts.broadcast import SsrMount
+from gateway.engine.mounts.broadcast import SsrMount
 from gateway.ntrip.settings import NtripSettings
-from gateway.service import Gateway
-from gateway.web.health import summary
+from gateway.service.config import Config, HttpSettings
+from gateway.service.gateway import Gateway
+from gateway.service.health import summary
 from tests.support import needs
 from tests.support.frames import KANAGAWA, altered
 from tests.support.legacy_decoders import gpsdecode, tshark_fields

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from tests.navigation.examples import NOON, kepler
-from tests.navigation.logs import rinex
 from tests.support import needs
+from tests.support.ephemerides import NOON, kepler
+from tests.support.navigation_logs import rinex
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.orbits import satellite_state

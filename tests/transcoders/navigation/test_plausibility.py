@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.navigation.examples import IONOSPHERE, NOON, UTC, glonass, kepler
+from tests.support.ephemerides import IONOSPHERE, NOON, UTC, glonass, kepler
 from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Klobuchar
 from transcoders.navigation.plausibility import checked

@@ -2,8 +2,15 @@ from dataclasses import replace
 
 import pytest
 
-from tests.navigation.examples import IONOSPHERE, NOON, UTC, glonass, kepler
-from tests.navigation.logs import expected, from_sbf, from_ubx, rinex, sbf_blocks, sfrbx_payloads
+from tests.support.ephemerides import IONOSPHERE, NOON, UTC, glonass, kepler
+from tests.support.navigation_logs import (
+    expected,
+    from_sbf,
+    from_ubx,
+    rinex,
+    sbf_blocks,
+    sfrbx_payloads,
+)
 from transcoders.gnss.gpstime import DAY_S, HOUR_S, WEEK_S, from_calendar
 from transcoders.navigation.store import EphemerisStore
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from tests.legacy_outputs.sky import altered, in_view, navigation, number
 from tests.support import needs
 from tests.support.legacy_decoders import MARK, ROVER_START, tshark_fields, tshark_trees
+from tests.support.satellites import altered, in_view, navigation, number
 from transcoders.errors import UserError
 from transcoders.gnss.ephemeris import Klobuchar, UtcModel
 from transcoders.gnss.geodesy import Position

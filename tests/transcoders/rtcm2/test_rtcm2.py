@@ -4,7 +4,6 @@ from statistics import median
 
 import pytest
 
-from tests.legacy_outputs.sky import altered, broadcast_range, ephemerides, in_view, number
 from tests.support import needs
 from tests.support.legacy_decoders import (
     MARK,
@@ -15,6 +14,7 @@ from tests.support.legacy_decoders import (
     rtklib_messages,
     rtklib_time,
 )
+from tests.support.satellites import altered, broadcast_range, ephemerides, in_view, number
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.gpstime import WEEK_S

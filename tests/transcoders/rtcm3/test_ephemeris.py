@@ -4,9 +4,15 @@ import pytest
 from hypothesis import given
 
 from adapters.formats.rinex import read_navigation
-from tests.navigation.examples import NOON, ephemerides, glonass, kepler, seeded
-from tests.navigation.logs import NOT_IN_RINEX, by_issue, differences, expected, rtcm_payloads
 from tests.support import needs
+from tests.support.ephemerides import NOON, ephemerides, glonass, kepler, seeded
+from tests.support.navigation_logs import (
+    NOT_IN_RINEX,
+    by_issue,
+    differences,
+    expected,
+    rtcm_payloads,
+)
 from transcoders.errors import DecodeError
 from transcoders.gnss.gpstime import DAY_S, WEEK_S, from_calendar
 from transcoders.rtcm3.ephemeris import decode, encode

@@ -1,0 +1,1 @@
+"""Users, passwords and logins, for the caster and the web server alike."""

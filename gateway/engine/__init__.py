@@ -1,0 +1,1 @@
+"""The ground floor: the pipeline, replays, conversion and mounts. No sockets, no event loop."""

@@ -1,0 +1,1 @@
+"""The configuration, the running gateway, its logs and its reports."""

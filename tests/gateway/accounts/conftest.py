@@ -1,0 +1,3 @@
+from tests.support.caster_fixtures import bench, pytest_asyncio_loop_factories
+
+__all__ = ["bench", "pytest_asyncio_loop_factories"]

@@ -24,9 +24,10 @@ from benchmarks.crowd import place, request
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
-from gateway.service.config import Config, HttpSettings
+from gateway.service.config import Config
 from gateway.service.gateway import Gateway
 from gateway.service.health import summary
+from gateway.web.settings import HttpSettings
 from transcoders.gga import format_gga
 from transcoders.gnss import gpstime
 from transcoders.gnss.gpstime import HOUR_S
@@ -82,8 +83,8 @@ class Soak:
     async def second(self, elapsed_s: int, data: bytes) -> None:
         if elapsed_s % 1800 == 600:
             self._visits = [asyncio.create_task(self._visit()) for _ in range(12)]
-            if self.parts.mqtt_rovers:
-                self.parts.mqtt_rovers.hear(
+            if self.parts.mqtt:
+                self.parts.mqtt.devices.hear(
                     f"device{elapsed_s}", format_gga(place(elapsed_s % 9000))
                 )
         elif elapsed_s % 1800 == 600 + _VISIT_S:

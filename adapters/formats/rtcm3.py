@@ -3,8 +3,8 @@
 import re
 
 from adapters.formats.base import Context, Format, Item
+from transcoders.crc import crc24q
 from transcoders.rtcm3 import ephemeris
-from transcoders.rtcm3.frame import crc24q
 
 _NUMBERS = b"|".join(
     re.escape(bytes([number >> 4])) + b"[\\x%x0-\\x%xf]" % (number & 15, number & 15)

@@ -8,8 +8,7 @@ from adapters.formats.scanner import Scanner
 from adapters.mqtt.broker import parse_broker
 from adapters.mqtt.connection import Link, Publication
 from adapters.mqtt.envelope import HISTORY_S, Relayed, unpack
-from adapters.mqtt.topics import Topics
-from gateway.mqtt.settings import MqttSettings
+from adapters.mqtt.topics import DEFAULT_PREFIX, Topics
 from transcoders.errors import DecodeError, UserError
 from transcoders.gnss.ephemeris import Navigation
 
@@ -33,7 +32,7 @@ class Subscription:
     ) -> None:
         """`on_frames` gets any history, and last a live frame. `scanner` keeps the counts."""
         broker = parse_broker(url)
-        self._topics = Topics(broker.prefix or MqttSettings().prefix)
+        self._topics = Topics(broker.prefix or DEFAULT_PREFIX)
         self.link = Link(broker, [self._topics.feed("+", "#")], self.hear, on_change)
         self._scanner = scanner
         self._on_frames = on_frames

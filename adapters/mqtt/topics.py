@@ -2,6 +2,7 @@
 
 from transcoders.errors import UserError
 
+DEFAULT_PREFIX = "l6cast"
 LONGEST_ID = 64
 
 

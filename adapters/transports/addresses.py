@@ -1,13 +1,11 @@
-"""The addresses that the servers listen on."""
+"""Network addresses as people write them."""
 
 import ipaddress
 import re
 
-from adapters.transports.listening import LOOPBACK, format_address, listen_error
 from transcoders.errors import UserError
 
-__all__ = ["format_address", "is_loopback", "listen_error", "parse_address"]
-
+LOOPBACK = "127.0.0.1"
 _ADDRESS = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[\w.-]*)):(?P<port>\d{1,9})", re.ASCII)
 
 
@@ -24,6 +22,10 @@ def parse_address(text: str) -> tuple[str, int]:
         except ValueError:
             raise UserError(f"{text!r} has no IPv6 address between its brackets") from None
     return match["ipv6"] or match["host"] or LOOPBACK, int(match["port"])
+
+
+def format_address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def is_loopback(host: str) -> bool:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from urllib.parse import unquote, urlsplit
 
-from adapters.transports.listening import LOOPBACK
+from adapters.transports.addresses import LOOPBACK
 from adapters.transports.profiles import PROFILES
 from transcoders.errors import UserError
 

@@ -4,19 +4,15 @@ import errno
 import os
 import socket
 
+from adapters.transports.addresses import format_address
 from transcoders.errors import UserError
 
-LOOPBACK = "127.0.0.1"
 TAKEOVER_S = 3.0  # a sender that has been silent this long gives way to a new connection
 _CAUSES = {
     errno.EADDRINUSE: "the address is already in use; stop the other program or change the port",
     errno.EACCES: "permission denied; ports below 1024 need privileges",
     errno.EADDRNOTAVAIL: "this machine has no such address",
 }
-
-
-def format_address(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def bind(host: str, port: int) -> socket.socket:

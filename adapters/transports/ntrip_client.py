@@ -4,9 +4,9 @@ import base64
 import re
 from urllib.parse import quote
 
+from adapters.transports.addresses import format_address
 from adapters.transports.endpoint import Endpoint
 from adapters.transports.http import Dechunker, is_chunked, parse_headers
-from adapters.transports.listening import format_address
 from transcoders.errors import DecodeError
 
 _MAX_HEAD_BYTES = 16_384

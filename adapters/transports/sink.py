@@ -1,5 +1,6 @@
 """Where a transport delivers."""
 
+from dataclasses import dataclass, field
 from typing import Protocol
 
 
@@ -15,3 +16,11 @@ class Sink(Protocol):
 
     def warn(self, problem: str) -> None:
         """The connection works but needs attention, until it is next opened."""
+
+
+@dataclass(frozen=True, slots=True)
+class PushSource:
+    """A receiver that sends to the caster with SOURCE or POST."""
+
+    password: str = field(repr=False)
+    sink: Sink

@@ -8,16 +8,33 @@ hashing for that address, while logins that are already known to be right still 
 import asyncio
 import hmac
 from collections.abc import Callable
+from enum import Enum, auto
+from typing import Protocol
 
 from gateway.accounts.users import Users, Verdict
 from gateway.accounts.users_file import MAX_NAME_CHARACTERS
 from gateway.accounts.window_counter import Tally
-from gateway.ntrip.answers import Refusal
-from gateway.ntrip.settings import Limits
+
+
+class LoginFailure(Enum):
+    WRONG = auto()
+    TOO_MANY = auto()  # failures before this one
+    QUEUE_FULL = auto()
+
+
+class LoginLimits(Protocol):
+    @property
+    def window_s(self) -> float: ...
+
+    @property
+    def failed_logins_per_user(self) -> int: ...
+
+    @property
+    def failed_logins_per_address(self) -> int: ...
 
 
 class Logins:
-    def __init__(self, users: Users, limits: Limits) -> None:
+    def __init__(self, users: Users, limits: LoginLimits) -> None:
         self.limits = limits
         self._users = users
         self._by_name = Tally()
@@ -31,30 +48,36 @@ class Logins:
     def stop(self) -> None:
         self._stopped = True
 
-    def check_source(self, origin: bytes, mount: str, given: str, right: str) -> Refusal | None:
+    def check_source(
+        self, origin: bytes, mount: str, given: str, right: str
+    ) -> LoginFailure | None:
         key = origin, "source", mount
         if self._by_name[key] >= self.limits.failed_logins_per_user:
-            return Refusal.FAILED_LOGINS
+            return LoginFailure.TOO_MANY
         if right and hmac.compare_digest(given.encode(), right.encode(errors="surrogateescape")):
             return None
         self._by_name.add(key)
-        return Refusal.LOGIN
+        return LoginFailure.WRONG
 
     def check_user(
-        self, origin: bytes, name: str, password: str, decided: Callable[[Refusal | None], None]
+        self,
+        origin: bytes,
+        name: str,
+        password: str,
+        decided: Callable[[LoginFailure | None], None],
     ) -> None:
         """Call `decided`, at once or after hashing, with None if the password is right."""
         users, key = self._users, (origin, name)
         if len(name) > MAX_NAME_CHARACTERS:
-            decided(Refusal.LOGIN)
+            decided(LoginFailure.WRONG)
         elif self._by_name[key] >= self.limits.failed_logins_per_user:
-            decided(Refusal.FAILED_LOGINS)
+            decided(LoginFailure.TOO_MANY)
         elif (verdict := users.recall(name, password)) is not None:
-            decided(None if verdict is Verdict.RIGHT else Refusal.LOGIN)
+            decided(None if verdict is Verdict.RIGHT else LoginFailure.WRONG)
         elif not self._may_hash(origin):
             # The answer still tells the guesser that this is not the remembered password.
             self._by_name.add(key, int(name in users))
-            decided(Refusal.FAILED_LOGINS)
+            decided(LoginFailure.TOO_MANY)
         else:
             self._hash(origin, name, password).add_done_callback(
                 lambda _: decided(self._after_hashing(origin, name, password))
@@ -78,8 +101,8 @@ class Logins:
             verdict.add_done_callback(settle)
         return verdict
 
-    def _after_hashing(self, origin: bytes, name: str, password: str) -> Refusal | None:
+    def _after_hashing(self, origin: bytes, name: str, password: str) -> LoginFailure | None:
         verdict = self._users.recall(name, password)  # a reload may have changed the password
         if verdict is None:
-            return Refusal.LOGIN_QUEUE if self._may_hash(origin) else Refusal.FAILED_LOGINS
-        return None if verdict is Verdict.RIGHT else Refusal.LOGIN
+            return LoginFailure.QUEUE_FULL if self._may_hash(origin) else LoginFailure.TOO_MANY
+        return None if verdict is Verdict.RIGHT else LoginFailure.WRONG

@@ -13,8 +13,6 @@ from typing import NamedTuple
 from gateway.accounts import passwords
 from gateway.accounts.users_file import User
 
-__all__ = ["User", "Users", "Verdict"]
-
 MAX_WAITING_LOGINS = 2000
 MAX_REMEMBERED_FAILURES = 10_000
 _THREADS = min(4, max(1, (os.cpu_count() or 1) - 1))  # one core stays free for the epochs

@@ -10,16 +10,16 @@ from adapters.files import FileInput
 from adapters.simulator.receiver import simulate
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.follow import follow, preflight
+from adapters.transports.sink import PushSource
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import Replay
 from gateway.inputs.broker_feed import BrokerFeed
 from gateway.inputs.clock import LiveClock, ReplayClock
 from gateway.inputs.feed import Feed
 from gateway.inputs.kinds import Kind, kind_of, parse_source
+from gateway.inputs.settings import InputSettings
 from gateway.inputs.status import InputStatus
 from gateway.inputs.timekeeper import Timekeeper
-from gateway.ntrip.caster import PushSource
-from gateway.service.config import Config
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 
@@ -27,7 +27,7 @@ Job: TypeAlias = Callable[[], Coroutine[Any, Any, None]]
 
 
 class Inputs:
-    def __init__(self, config: Config, pipeline: Pipeline) -> None:
+    def __init__(self, config: InputSettings, pipeline: Pipeline) -> None:
         self.statuses: list[InputStatus] = []
         self.sources: dict[str, PushSource] = {}
         self.feeds: list[Feed] = []
@@ -42,6 +42,7 @@ class Inputs:
             hint = span[1]  # the navigation files are of another week than the host's
         self.clock = LiveClock(pipeline, timekeeper, hint, drives=not replay.has_l6)
         self.is_recording = replay.has_l6 or bool(config.date)
+        self.is_edge = Kind.BROKER in map(kind_of, config.inputs)
         if files and len(files) == len(config.inputs):
             replay.require_l6()
         if replay.has_l6:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from gateway.engine.pipeline import Pipeline, Product
-from gateway.service.config import RecordingSettings
+from gateway.inputs.settings import RecordingSettings
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
 from transcoders.l6.reception import Reception

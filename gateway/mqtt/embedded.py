@@ -4,8 +4,8 @@ import importlib.util
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from adapters.transports.addresses import format_address, is_loopback, listen_error, parse_address
-from adapters.transports.listening import bind
+from adapters.transports.addresses import format_address, is_loopback, parse_address
+from adapters.transports.listening import bind, listen_error
 from gateway.mqtt.settings import MqttSettings
 from transcoders.errors import UserError
 

@@ -1,9 +1,9 @@
 """All that a node does on its broker: status, streams, rovers and the feed for edge nodes."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import msgspec
 
@@ -13,12 +13,12 @@ from adapters.mqtt.broker import parse_broker
 from adapters.mqtt.connection import Link, Publication
 from adapters.mqtt.topics import Topics
 from gateway.engine.mounts.base import BaseMount
-from gateway.engine.pipeline import Product
-from gateway.inputs.kinds import Kind, kind_of
+from gateway.engine.pipeline import Pipeline, Product
+from gateway.inputs.inputs import Inputs
 from gateway.mqtt.cluster import Cluster, rank
 from gateway.mqtt.devices import Rovers
+from gateway.mqtt.settings import MqttSettings
 from gateway.mqtt.topic_writer import Outlet
-from gateway.service.parts import Parts
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.l6.reception import Reception
 
@@ -27,29 +27,45 @@ _NAVIGATION_EVERY_S = 300
 _ROVERS = "rovers"
 
 
+class LocalNode(Protocol):
+    """The gateway, as its broker connection sees it."""
+
+    node: str
+    pipeline: Pipeline
+
+    @property
+    def mounts(self) -> Mapping[str, BaseMount]: ...
+
+    @property
+    def inputs(self) -> Inputs: ...
+
+
 class Publisher(Product):
     name = "MQTT"
 
-    def __init__(self, url: str, parts: Parts, health: Callable[[], dict[str, Any]]) -> None:
+    def __init__(
+        self,
+        url: str,
+        settings: MqttSettings,
+        parts: LocalNode,
+        health: Callable[[], dict[str, Any]],
+    ) -> None:
         self._parts = parts
         self._health = health
-        self._settings = settings = parts.config.mqtt
+        self._settings = settings
         self._topics = topics = Topics(settings.prefix)
         self._cluster = Cluster(parts.node)
         subscriptions = [topics.status("+")] + [topics.rover("+", "gga")] * settings.rovers
         offline = {"node": parts.node, "online": False, "status": "offline"}
         will = Publication(topics.status(parts.node), msgspec.json.encode(offline))
         broker = parse_broker(url, settings.ca)
-        self.link = parts.link = Link(broker, subscriptions, self._hear, self._changed, will)
-        self._rovers = parts.mqtt_rovers = Rovers(
-            settings, lambda name: self._outlet(topics.rover(name, "rtcm"))
-        )
+        self.link = Link(broker, subscriptions, self._hear, self._changed, will)
+        self.devices = Rovers(settings, lambda name: self._outlet(topics.rover(name, "rtcm")))
         self._streams: dict[str, Outlet] = {}
         self._sharing: object = None
         self._announced: dict[str, int] = {}
         # An edge passes nothing on, and a demo must never reach real rovers.
-        is_edge = Kind.BROKER in map(kind_of, parts.config.inputs)
-        self._feeds = settings.feed and not is_edge and not parts.pipeline.simulated
+        self._feeds = settings.feed and not parts.inputs.is_edge and not parts.pipeline.simulated
         self._navigation_due = 0
 
     async def run(self) -> None:
@@ -58,7 +74,7 @@ class Publisher(Product):
             while True:
                 await asyncio.sleep(_STATUS_EVERY_S)
                 self._announce()
-                self._rovers.expire()
+                self.devices.expire()
 
     def on_frame(self, reception: Reception, time: int | None) -> None:
         if self._feeds and time:
@@ -124,7 +140,7 @@ class Publisher(Product):
                 self._streams[duty] = self._outlet(self._topics.stream(mounts[duty].name))
             ours = duty in mounts and self._cluster.is_ours(candidates[duty], duty)
             self._streams[duty].attach(mounts[duty] if ours else None)
-        self._rovers.share(
+        self.devices.share(
             mounts.get(_ROVERS), partial(self._cluster.is_ours, candidates.get(_ROVERS, ()))
         )
 
@@ -134,7 +150,7 @@ class Publisher(Product):
             if not (message.retain and name == self._parts.node):  # not that of an earlier run
                 self._cluster.hear(name, message.payload)
         elif not message.retain:  # a retained position may be days old
-            self._rovers.hear(name, message.payload)
+            self.devices.hear(name, message.payload)
 
     def _changed(self) -> None:
         """Leaving the mounts makes each stream start again with its greeting, and zero lock."""

@@ -4,11 +4,13 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from adapters.mqtt.topics import DEFAULT_PREFIX
+
 
 class MqttSettings(Struct, frozen=True, forbid_unknown_fields=True):
     url: str | None = None
     ca: str | None = None
-    prefix: str = "l6cast"
+    prefix: str = DEFAULT_PREFIX
     streams: tuple[str, ...] | None = None  # None for every mount that needs no position
     frame_per_message: bool = False
     rovers: bool = True

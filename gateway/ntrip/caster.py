@@ -9,17 +9,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from adapters.transports.listening import bind, listen_error
+from adapters.transports.sink import PushSource
 from gateway.accounts.users import Users
 from gateway.engine.streams import Listener, Mount
 from gateway.ntrip.connection import Connection
-from gateway.ntrip.dispatcher import PushSource, Reception
+from gateway.ntrip.dispatcher import Reception
 from gateway.ntrip.policy import load_policy
 from gateway.ntrip.registry import Registry
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position
-
-__all__ = ["Caster", "ClientInfo", "PushSource", "check_settings"]
 
 _SWEEP_S = 0.1
 # Accepted sockets inherit these sizes, and Linux doubles them.

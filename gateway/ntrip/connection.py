@@ -2,9 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Enum, auto
-from typing import TYPE_CHECKING, TypeVarTuple
+from typing import Protocol, TypeVarTuple
 
 from adapters.transports.http import Dechunker
 from adapters.transports.sink import Sink
@@ -25,9 +25,6 @@ from transcoders.errors import DecodeError
 from transcoders.gga import GgaScanner
 from transcoders.gnss.geodesy import Position
 
-if TYPE_CHECKING:
-    from gateway.ntrip.dispatcher import Reception
-
 log = logging.getLogger(__name__)
 _Arguments = TypeVarTuple("_Arguments")
 
@@ -43,6 +40,22 @@ class _Phase(Enum):
     ANSWERED = auto()
     ROVER = auto()
     SOURCE = auto()
+
+
+class RequestHandler(Protocol):
+    """What a connection needs of whoever decides on its request."""
+
+    @property
+    def mounts(self) -> Mapping[str, Mount]: ...
+
+    def handle(self, connection: "Connection", request: Request) -> None:
+        """Start a stream on the connection, or finish it, at once or later."""
+
+    def describe(self, request: Request) -> str: ...
+
+    def needs_position(self, mount: str) -> bool: ...
+
+    def forget(self, connection: "Connection") -> None: ...
 
 
 class Connection(Link):
@@ -65,7 +78,7 @@ class Connection(Link):
         "user",
     )
 
-    def __init__(self, registry: Registry, reception: "Reception", secure: bool) -> None:
+    def __init__(self, registry: Registry, reception: RequestHandler, secure: bool) -> None:
         super().__init__(registry, secure)
         self._reception = reception
         self._phase = _Phase.REQUEST

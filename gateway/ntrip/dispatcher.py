@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import partial
 
 from adapters.transports.listening import TAKEOVER_S
-from adapters.transports.sink import Sink
-from gateway.accounts.logins import Logins
-from gateway.accounts.users import User, Users
+from adapters.transports.sink import PushSource
+from gateway.accounts.logins import LoginFailure, Logins
+from gateway.accounts.users import Users
+from gateway.accounts.users_file import User
 from gateway.engine.streams import Mount, Offer
 from gateway.ntrip.answers import Refusal, table_answer
 from gateway.ntrip.connection import Connection
@@ -18,12 +18,11 @@ from gateway.ntrip.request import Dialect, Request
 _EXPIRY_CHECK_S = 60.0
 
 
-@dataclass(frozen=True, slots=True)
-class PushSource:
-    """A receiver that sends to the caster with SOURCE or POST."""
-
-    password: str = field(repr=False)
-    sink: Sink
+_REFUSALS = {
+    LoginFailure.WRONG: Refusal.LOGIN,
+    LoginFailure.TOO_MANY: Refusal.FAILED_LOGINS,
+    LoginFailure.QUEUE_FULL: Refusal.LOGIN_QUEUE,
+}
 
 
 class Reception:
@@ -114,14 +113,14 @@ class Reception:
             connection.refuse(Refusal.UNKNOWN_MOUNT, request)
 
     def _login_decided(
-        self, connection: Connection, request: Request, name: str, refusal: Refusal | None
+        self, connection: Connection, request: Request, name: str, failure: LoginFailure | None
     ) -> None:
         if connection.closed:
             return
         try:
             user = self.users.current(name)
-            if refusal or user is None:
-                connection.refuse(refusal or Refusal.LOGIN, request)
+            if failure or user is None:
+                connection.refuse(_REFUSALS[failure or LoginFailure.WRONG], request)
             elif request.mount not in self.mounts:  # removed while the password was hashed
                 self._refuse_mount(connection, request)
             elif not user.may_use(request.mount):
@@ -154,10 +153,10 @@ class Reception:
         source, present = self._sources.get(name), self._pushing.get(name)
         if source is None:
             connection.refuse(Refusal.UNKNOWN_MOUNT, request)
-        elif refusal := self.logins.check_source(
+        elif failure := self.logins.check_source(
             connection.origin, name, request.password, source.password
         ):
-            connection.refuse(refusal, request)
+            connection.refuse(_REFUSALS[failure], request)
         elif present and not present.closed and time.monotonic() - present.heard_at < TAKEOVER_S:
             connection.refuse(Refusal.SOURCE_TAKEN, request)
         else:

@@ -4,14 +4,11 @@ import logging
 import resource
 import time
 from collections import Counter, OrderedDict, deque
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from gateway.accounts.window_counter import Tally
 from gateway.ntrip.answers import Refusal
 from gateway.ntrip.policy import Policy
-
-if TYPE_CHECKING:
-    from gateway.ntrip.client_socket import Link
 
 log = logging.getLogger(__name__)
 
@@ -19,13 +16,35 @@ _SPARE_FILES = 64  # for the inputs, the recorder and HTTP
 _LOG_PAUSE_S = 60.0
 
 
+class Supervised(Protocol):
+    """What the registry needs of a client's socket."""
+
+    origin: bytes
+    audit_at: float
+    closed: bool
+
+    def watch(self, now: float) -> bool: ...
+
+    def audit(self, now: float) -> None: ...
+
+    def drop(self, cause: str) -> None: ...
+
+    def abort(self) -> None: ...
+
+    def fail(self) -> None: ...
+
+
 class Registry:
     def __init__(self, policy: Policy) -> None:
         self.counters: Counter[str] = Counter(accepted=0, closed=0)
-        self.open: set[Link] = set()
-        self.watched: set[Link] = set()  # those that wait for something; a flowing one does not
-        self.unproven: OrderedDict[Link, None] = OrderedDict()  # those that are not being served
-        self._audits: deque[Link] = deque()  # in the order in which they are due
+        self.open: set[Supervised] = set()
+        self.watched: set[Supervised] = (
+            set()
+        )  # those that wait for something; a flowing one does not
+        self.unproven: OrderedDict[Supervised, None] = (
+            OrderedDict()
+        )  # those that are not being served
+        self._audits: deque[Supervised] = deque()  # in the order in which they are due
         self._by_origin: Counter[bytes] = Counter()
         self._connects = Tally()
         self._logged_at: dict[str, float] = {}
@@ -41,12 +60,12 @@ class Registry:
         if files != resource.RLIM_INFINITY:
             self._capacity = min(self._capacity, files - _SPARE_FILES)
 
-    def add(self, link: "Link") -> None:
+    def add(self, link: Supervised) -> None:
         self.counters["accepted"] += 1
         self.open.add(link)
         self.watched.add(link)
 
-    def remove(self, link: "Link") -> None:
+    def remove(self, link: Supervised) -> None:
         self.counters["closed"] += 1
         self.open.remove(link)
         self.watched.discard(link)
@@ -56,7 +75,7 @@ class Registry:
             if not self._by_origin[link.origin]:
                 del self._by_origin[link.origin]
 
-    def admit_origin(self, link: "Link", origin: bytes) -> Refusal | None:
+    def admit_origin(self, link: Supervised, origin: bytes) -> Refusal | None:
         if self._by_origin[origin] >= self.limits.connections_per_address:
             return Refusal.ADDRESS_CONNECTIONS
         if self._connects[origin] >= self.limits.connects_per_address:
@@ -66,7 +85,7 @@ class Registry:
         link.origin = origin
         return None
 
-    def make_room(self, link: "Link") -> Refusal | None:
+    def make_room(self, link: Supervised) -> Refusal | None:
         """A full caster gives up its oldest idle connection, so that those cannot fill it."""
         if len(self.open) > self._capacity:
             if not self.unproven:
@@ -75,7 +94,7 @@ class Registry:
         self.unproven[link] = None
         return None
 
-    def schedule_audit(self, link: "Link", now: float) -> None:
+    def schedule_audit(self, link: Supervised, now: float) -> None:
         link.audit_at = now + self._audit_period_s
         self._audits.append(link)
 

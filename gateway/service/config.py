@@ -2,31 +2,23 @@
 
 import re
 import tomllib
-from datetime import date as Date  # noqa: N812
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import msgspec
-from msgspec import Meta, Struct
+from msgspec import Struct
 from msgspec.structs import replace
 
 from adapters.text import read_text
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS, NAME_RULE, MountSettings, Name
+from gateway.inputs.settings import InputSettings, RecordingSettings
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
+from gateway.web.settings import HttpSettings
 from transcoders.errors import UserError
 
 FORMAT_VERSION = 1
 _MOST_CHARACTERS = 1_000_000
-
-
-class HttpSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    listen: str = "127.0.0.1:8080"
-
-
-class RecordingSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    directory: str
-    keep_hours: Annotated[int, Meta(ge=1, le=1_000_000)] = 168
 
 
 class LogSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -34,14 +26,9 @@ class LogSettings(Struct, frozen=True, forbid_unknown_fields=True):
     level: Literal["debug", "info", "warning", "error"] = "info"
 
 
-class Config(Struct, frozen=True, forbid_unknown_fields=True):
+class Config(InputSettings, frozen=True, forbid_unknown_fields=True):
     version: int = FORMAT_VERSION
     node: Name | None = None
-    inputs: tuple[str, ...] = ()
-    nav: tuple[str, ...] = ()
-    date: Date | None = None
-    speed: Annotated[float, Meta(gt=0, le=1e9)] = 1.0
-    clock: Literal["host", "broadcast"] = "host"
     state_directory: str | None = None
     ocean_loading: str | None = None
     default_mounts: bool = True

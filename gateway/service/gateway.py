@@ -20,8 +20,8 @@ from gateway.mqtt.embedded import embedded_broker
 from gateway.mqtt.publisher import Publisher
 from gateway.ntrip.caster import Caster
 from gateway.service.config import Config
-from gateway.service.health import summary
 from gateway.service.parts import Parts
+from gateway.service.reports import GatewayReports
 from gateway.service.validation import validate
 from gateway.web.server import http_server
 from transcoders.errors import about
@@ -61,7 +61,6 @@ class Gateway:
         if config.state_directory:
             parts.saved = SavedState(Path(config.state_directory), pipeline)
             parts.saved.restore()
-        self._publisher: Publisher | None = None
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -72,14 +71,16 @@ class Gateway:
             names = zip(("NTRIP", "NTRIP over TLS"), parts.caster.addresses, strict=False)
             self.addresses |= {name: format_address(*address) for name, address in names}
             parts.node = parts.config.node or _node_name(parts.caster.addresses[0][1])
-            self.addresses["HTTP"] = await stack.enter_async_context(http_server(parts))
+            config, reports = parts.config, GatewayReports(parts)
+            web = http_server(config.http, reports, parts.caster.users, config.ntrip.limits)
+            self.addresses["HTTP"] = await stack.enter_async_context(web)
             jobs = dict(parts.inputs.jobs)
             if url := parts.config.mqtt.url:
                 if url == EMBEDDED:
                     url = await stack.enter_async_context(embedded_broker(parts.config.mqtt))
-                self._publisher = Publisher(url, parts, partial(summary, parts))
-                self.addresses["MQTT"] = self._publisher.link.label
-                jobs["MQTT"] = self._publisher.run
+                parts.mqtt = Publisher(url, config.mqtt, parts, reports.health)
+                self.addresses["MQTT"] = parts.mqtt.link.label
+                jobs["MQTT"] = parts.mqtt.run
             if parts.saved:
                 jobs["saved state"] = parts.saved.run
             self._connect_products()
@@ -101,7 +102,7 @@ class Gateway:
 
     def _connect_products(self) -> None:
         parts = self.parts
-        first: list[Product] = [*parts.inputs.feeds, *filter(None, [self._publisher])]
+        first: list[Product] = [*parts.inputs.feeds, *filter(None, [parts.mqtt])]
         last: list[Product | None] = [parts.recorder, parts.saved]
         parts.pipeline.products = [*first, *parts.mounts.values(), *filter(None, last)]
 

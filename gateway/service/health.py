@@ -24,7 +24,7 @@ class Problem(NamedTuple):
 def summary(parts: Parts, mount: str | None = None) -> dict[str, Any]:
     """With a `mount`, healthy means that this mount can serve."""
     pipeline = parts.pipeline
-    now = pipeline.now
+    now, link = pipeline.now, parts.mqtt and parts.mqtt.link
     problems = [problem for check in _CHECKS for problem in check(parts)]
     flowing = any(not state.problem(now) for state in pipeline.services.values())
     late = bool(pipeline.doubt) and not parts.inputs.clock.reading.live
@@ -47,7 +47,7 @@ def summary(parts: Parts, mount: str | None = None) -> dict[str, Any]:
             name: {"listeners": each.listener_count, "problem": each.problem()}
             for name, each in parts.mounts.items()
         },
-        "mqtt": parts.link and {"broker": parts.link.label, "connected": parts.link.connected},
+        "mqtt": link and {"broker": link.label, "connected": link.connected},
         "contained_failures": pipeline.counts["contained failures"],
     }
 
@@ -137,8 +137,8 @@ def _clock(parts: Parts) -> Iterator[Problem]:
 
 
 def _surroundings(parts: Parts) -> Iterator[Problem]:
-    if parts.link and parts.link.problem:
-        message = f"no connection to the MQTT broker {parts.link.label}: {parts.link.problem}"
+    if parts.mqtt and (link := parts.mqtt.link).problem:
+        message = f"no connection to the MQTT broker {link.label}: {link.problem}"
         yield Problem("broker", message, "Check the broker and the login. NTRIP is not affected.")
     for code, part in (("recording", parts.recorder), ("state", parts.saved)):
         if part and part.problem:

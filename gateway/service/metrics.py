@@ -46,7 +46,7 @@ class _Gateway(Collector):
             ("simulated", "1 in the demo", health["simulated"]),
             ("ephemerides", "Satellites with a current ephemeris", health["ephemerides"]),
             ("ntrip_connections", "Open connections", parts.caster.open_connections),
-            ("mqtt_connected", "1 while connected", parts.link and parts.link.connected),
+            ("mqtt_connected", "1 while connected", parts.mqtt and parts.mqtt.link.connected),
         )
         for name, text, value in singles:
             yield _gauge(name, text, None, {None: value})
@@ -96,8 +96,8 @@ class _Gateway(Collector):
         yield _counter(
             "ntrip_events", "What the caster met", ["event"], _events(parts.caster.counters)
         )
-        if parts.link and parts.mqtt_rovers:
-            events = _events({**parts.link.counts, **parts.mqtt_rovers.counts})
+        if parts.mqtt:
+            events = _events({**parts.mqtt.link.counts, **parts.mqtt.devices.counts})
             yield _counter("mqtt_events", "What happened on the broker", ["event"], events)
 
 

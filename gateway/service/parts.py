@@ -3,14 +3,13 @@
 import time
 from dataclasses import dataclass, field
 
-from adapters.mqtt.connection import Link
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import Catalog
 from gateway.engine.pipeline import Pipeline
 from gateway.inputs.inputs import Inputs
 from gateway.inputs.recorder import Recorder
 from gateway.inputs.saved_state import SavedState
-from gateway.mqtt.devices import Rovers
+from gateway.mqtt.publisher import Publisher
 from gateway.ntrip.caster import Caster
 from gateway.service.config import Config
 
@@ -26,7 +25,6 @@ class Parts:
     node: str = ""
     recorder: Recorder | None = None
     saved: SavedState | None = None
-    link: Link | None = None
-    mqtt_rovers: Rovers | None = None
+    mqtt: Publisher | None = None
     reload_problem: str | None = None
     started: float = field(default_factory=time.monotonic)

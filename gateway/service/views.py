@@ -97,7 +97,7 @@ def _rovers(parts: Parts) -> Iterator[dict[str, Any]]:
             "connected_s": round(client.connected_s),
             **_service_of(parts, client.mount, client.listener),
         }
-    for rover in parts.mqtt_rovers.served() if parts.mqtt_rovers else ():
+    for rover in parts.mqtt.devices.served() if parts.mqtt else ():
         yield {
             "name": rover.name,
             "via": "MQTT",

@@ -8,17 +8,15 @@ from importlib.resources import files
 
 import msgspec
 from aiohttp import BasicAuth, web
-from prometheus_client import generate_latest
 
-from adapters.transports.addresses import format_address, is_loopback, listen_error, parse_address
-from adapters.transports.listening import bind
-from gateway.accounts.logins import Logins
+from adapters.transports.addresses import format_address, is_loopback, parse_address
+from adapters.transports.listening import bind, listen_error
+from gateway.accounts.logins import LoginFailure, LoginLimits, Logins
 from gateway.accounts.passwords import composed
+from gateway.accounts.users import Users
 from gateway.accounts.users_file import User
-from gateway.engine.mounts.assistance import assistance
-from gateway.ntrip.answers import Refusal
-from gateway.service import health, metrics, views
-from gateway.service.parts import Parts
+from gateway.web.reports import Reports
+from gateway.web.settings import HttpSettings
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position, parse_position
 from transcoders.l6.frame import Service
@@ -56,12 +54,14 @@ def _place(request: web.Request, default: str = "") -> tuple[Service, Position]:
 
 
 class _Routes:
-    def __init__(self, parts: Parts, *, on_loopback: bool) -> None:
-        self._parts = parts
+    def __init__(
+        self, reports: Reports, users: Users, limits: LoginLimits, *, on_loopback: bool
+    ) -> None:
+        self._reports = reports
+        self._users = users
         self._on_loopback = on_loopback
         self._encoding = asyncio.Lock()
-        self._logins = Logins(parts.caster.users, parts.config.ntrip.limits)
-        self._registry = metrics.registry(parts)
+        self._logins = Logins(users, limits)
         static = files("gateway.web") / "static"
         self._files = {path: (static / name).read_text() for path, (name, _) in _FILES.items()}
 
@@ -73,26 +73,25 @@ class _Routes:
 
     async def health(self, request: web.Request) -> web.Response:
         mount = request.query.get("mount")
-        if mount is not None and mount not in self._parts.mounts:
+        if mount is not None and mount not in self._reports.mount_names:
             raise web.HTTPNotFound(text="there is no such mount\n")
-        report = health.summary(self._parts, mount)
+        report = self._reports.health(mount)
         return _json(report, 503 if report["reasons"] else 200)
 
     async def metrics(self, request: web.Request) -> web.Response:
         headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        return web.Response(body=generate_latest(self._registry), headers=headers)
+        return web.Response(body=self._reports.metrics(), headers=headers)
 
     async def sky(self, request: web.Request) -> web.Response:
-        return _json(views.sky(self._parts, *_place(request, _TOKYO)))
+        return _json(self._reports.sky(*_place(request, _TOKYO)))
 
     async def status(self, request: web.Request) -> web.Response:
         """All that the page shows, in one answer that is never an error."""
-        parts = self._parts
         return _json(
             {
-                "health": health.summary(parts),
-                "grid": views.grid(parts),
-                "sky": views.sky(parts, *_place(request, _TOKYO)),
+                "health": self._reports.health(),
+                "grid": self._reports.grid(),
+                "sky": self._reports.sky(*_place(request, _TOKYO)),
                 "needs_login": not self._is_local(request),
             }
         )
@@ -100,23 +99,22 @@ class _Routes:
     async def rovers(self, request: web.Request) -> web.Response:
         if not self._is_local(request):
             await self._require_operator(request)
-        return _json(views.rovers(self._parts))
+        return _json(self._reports.rovers())
 
     async def rrlp(self, request: web.Request) -> web.Response:
         service, position = _place(request)
-        parts = self._parts
         if self._encoding.locked():
             raise web.HTTPTooManyRequests(headers={"Retry-After": "1"}, text="one at a time\n")
         try:
             async with self._encoding:
                 await asyncio.to_thread(require_encoder)
-                encode = assistance(parts.pipeline, parts.catalog.surroundings(service), position)
+                encode = self._reports.assistance(service, position)
                 units = await asyncio.to_thread(encode)
         except UserError as error:
             raise web.HTTPNotImplemented(text=f"{error}\n") from None
         except NoServiceError as reason:
             raise web.HTTPServiceUnavailable(text=f"{reason}\n") from None
-        headers = {"X-L6cast-Simulated": "true"} if parts.pipeline.simulated else {}
+        headers = {"X-L6cast-Simulated": "true"} if self._reports.simulated else {}
         return web.Response(body=units, content_type="text/plain", headers=headers)
 
     def _is_local(self, request: web.Request) -> bool:
@@ -126,8 +124,7 @@ class _Routes:
         return self._on_loopback and not proxied and is_loopback(host.strip("[]"))
 
     async def _require_operator(self, request: web.Request) -> None:
-        users = self._parts.caster.users
-        if not users.has_operator:
+        if not self._users.has_operator:
             raise web.HTTPForbidden(text="add an operator: l6cast user add NAME --operator\n")
         user = await self._log_in(request)
         if not (user and user.operator):
@@ -140,14 +137,14 @@ class _Routes:
             login = BasicAuth.decode(request.headers.get("Authorization", ""), "utf-8")
         except ValueError:
             return None
-        name, outcome = composed(login.login), asyncio.Queue[Refusal | None]()
+        name, outcome = composed(login.login), asyncio.Queue[LoginFailure | None]()
         self._logins.expire(time.monotonic())
         origin = (request.remote or "").encode()
         self._logins.check_user(origin, name, login.password, outcome.put_nowait)
-        refusal = await outcome.get()
-        if refusal not in (None, Refusal.LOGIN):
+        failure = await outcome.get()
+        if failure not in (None, LoginFailure.WRONG):
             raise web.HTTPTooManyRequests(text="too many logins; try again in a minute\n")
-        return None if refusal else self._parts.caster.users.current(name)
+        return None if failure else self._users.current(name)
 
 
 async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
@@ -163,10 +160,12 @@ async def _close_oldest(runner: web.AppRunner) -> None:
 
 
 @asynccontextmanager
-async def http_server(parts: Parts) -> AsyncIterator[str]:
+async def http_server(
+    settings: HttpSettings, reports: Reports, users: Users, limits: LoginLimits
+) -> AsyncIterator[str]:
     """Yields the address as bound."""
-    address = parse_address(parts.config.http.listen)
-    routes, application = _Routes(parts, on_loopback=is_loopback(address[0])), web.Application()
+    address, application = parse_address(settings.listen), web.Application()
+    routes = _Routes(reports, users, limits, on_loopback=is_loopback(address[0]))
     for path in _FILES:
         application.router.add_get(path, routes.file)
     for name in ("live", "health", "metrics", "sky", "status", "rovers", "rrlp"):

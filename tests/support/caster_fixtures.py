@@ -4,7 +4,8 @@ import msgspec
 import pytest
 import uvloop
 
-from gateway.ntrip.caster import Caster, PushSource
+from adapters.transports.sink import PushSource
+from gateway.ntrip.caster import Caster
 from gateway.ntrip.settings import Limits, NtripSettings
 from tests.support.caster import (
     FRAME,

@@ -8,9 +8,9 @@ from adapters.formats.rinex import read_navigation
 from adapters.formats.sbf_navigation import SbfNavigation
 from adapters.formats.ubx_navigation import UbxNavigation
 from tests.support import needs
+from transcoders.crc import crc24q
 from transcoders.gnss.ephemeris import Glonass, Kepler
 from transcoders.navigation.fields import FIELDS
-from transcoders.rtcm3.frame import crc24q
 
 # RINEX 3.04 has no column for these, or RTKLIB rewrites them.
 NOT_IN_RINEX = {

@@ -11,8 +11,8 @@ from pathlib import Path
 from pyrtcm import RTCMReader
 
 from tests.support import needs
+from transcoders.crc import crc24q
 from transcoders.gnss import gpstime
-from transcoders.rtcm3.frame import crc24q
 
 
 def tool(name):

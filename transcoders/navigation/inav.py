@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from transcoders.bits import BitReader
+from transcoders.crc import crc24q
 from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.signals import Satellite, satellite_number
@@ -10,7 +11,6 @@ from transcoders.navigation.fields import Layout
 from transcoders.navigation.parts import Part, Parts
 from transcoders.navigation.plausibility import checked_kepler
 from transcoders.navigation.weeks import week_start
-from transcoders.rtcm3.frame import crc24q
 
 HALF_PAGE_BITS = 114  # without the tail
 # Where each flag lies in the health of an ephemeris.

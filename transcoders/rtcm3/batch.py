@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.bits import BitWriter
-from transcoders.rtcm3.frame import PREAMBLE, crc24q
+from transcoders.crc import crc24q
+from transcoders.rtcm3.frame import PREAMBLE
 
 
 class FrameLayout:

@@ -1,13 +1,11 @@
 """The RTCM 3 transport layer: preamble, length, payload and CRC-24Q."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-import anycrc
+from transcoders.crc import crc24q
 
 PREAMBLE = 0xD3
 MAX_PAYLOAD_BYTES = 1023
-
-crc24q: Callable[[bytes], int] = anycrc.Model("CRC24-LTE-A").calc
 
 
 def frame(payload: bytes) -> bytes:

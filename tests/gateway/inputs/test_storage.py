@@ -10,7 +10,7 @@ import pytest
 from adapters import saved_ephemerides
 from gateway.inputs.recorder import Recorder
 from gateway.inputs.saved_state import SavedState
-from gateway.service.config import RecordingSettings
+from gateway.inputs.settings import RecordingSettings
 from tests.support import needs
 from tests.support.frames import KANAGAWA, read_frames, sbf
 from tests.support.net import wait_for

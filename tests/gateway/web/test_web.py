@@ -11,9 +11,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.engine.mounts.broadcast import SsrMount
 from gateway.ntrip.settings import NtripSettings
-from gateway.service.config import Config, HttpSettings
+from gateway.service.config import Config
 from gateway.service.gateway import Gateway
 from gateway.service.health import summary
+from gateway.web.settings import HttpSettings
 from tests.support import needs
 from tests.support.frames import KANAGAWA, altered
 from tests.support.legacy_decoders import gpsdecode, tshark_fields

@@ -1,0 +1,44 @@
+"""Answers the web server's questions from the running gateway."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+from prometheus_client import generate_latest
+
+from gateway.engine.mounts.assistance import assistance
+from gateway.service import health, metrics, views
+from gateway.service.parts import Parts
+from transcoders.gnss.geodesy import Position
+from transcoders.l6.frame import Service
+
+
+class GatewayReports:
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self._registry = metrics.registry(parts)
+
+    @property
+    def mount_names(self) -> Collection[str]:
+        return self._parts.mounts
+
+    @property
+    def simulated(self) -> bool:
+        return self._parts.pipeline.simulated
+
+    def health(self, mount: str | None = None) -> dict[str, Any]:
+        return health.summary(self._parts, mount)
+
+    def metrics(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def grid(self) -> list[dict[str, Any]]:
+        return views.grid(self._parts)
+
+    def sky(self, service: Service, position: Position) -> dict[str, Any]:
+        return views.sky(self._parts, service, position)
+
+    def rovers(self) -> dict[str, Any]:
+        return views.rovers(self._parts)
+
+    def assistance(self, service: Service, position: Position) -> Callable[[], bytes]:
+        return assistance(self._parts.pipeline, self._parts.catalog.surroundings(service), position)

@@ -10,7 +10,7 @@ import uvloop
 clients: set[asyncio.WriteTransport] = set()
 
 
-class Client(asyncio.Protocol):
+class BareClient(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.WriteTransport, transport)
         clients.add(self.transport)
@@ -19,7 +19,7 @@ class Client(asyncio.Protocol):
         clients.discard(self.transport)
 
 
-class Relay(Client):
+class Relay(BareClient):
     def data_received(self, data: bytes) -> None:
         for client in clients - {self.transport}:
             client.write(data)
@@ -27,7 +27,7 @@ class Relay(Client):
 
 async def main(port: int, size: int | None) -> None:
     loop = asyncio.get_running_loop()
-    await loop.create_server(Client if size else Relay, "127.0.0.1", port, backlog=16_384)
+    await loop.create_server(BareClient if size else Relay, "127.0.0.1", port, backlog=16_384)
     frame = bytes(size or 0)
     for _ in range(600):
         await asyncio.sleep(1.001 - time.time() % 1)

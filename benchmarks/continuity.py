@@ -35,7 +35,7 @@ class _Steps(Product):
     def on_epoch(self, now: int) -> None:
         for network in (2, 3, 7, 10) if now % 5 == 3 else ():
             try:
-                self._model.sky(network, now)
+                self._model.terms(network, now)
             except NoServiceError:
                 continue
 

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.scanner import Scanner
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import KEYS, MountSettings, ProductName
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import ANY_WEEK, load_navigation
@@ -73,7 +73,7 @@ class Transcoder:
         self._output = _Output()
         self._time = 0
         settings = MountSettings("api", product, Service(service), at=position)
-        self._mount = Catalog(self._pipeline).make(settings)
+        self._mount = MountFactory(self._pipeline).make(settings)
         self._mount.tap(self._output)
         self._pipeline.products.append(self._mount)
 
@@ -101,8 +101,8 @@ class Transcoder:
     def corrections(self) -> list[Correction]:
         """What is valid now, by satellite."""
         state, now = self._mount.state, self._pipeline.now
-        book = None if state.problem(now) else state.book
-        if book is None:
+        corrections = None if state.problem(now) else state.corrections
+        if corrections is None:
             return []
         sign = -1 if state.service is Service.CLAS else 1
         return [
@@ -111,9 +111,11 @@ class Transcoder:
                 each.epoch % gpstime.WEEK_S,
                 *each.orbit[:4],
                 each.clock_m,
-                {s: sign * m for s, m in (book.code_biases_m.get(name, now) or {}).items()},
+                {s: sign * m for s, m in (corrections.code_biases_m.get(name, now) or {}).items()},
             )
-            for name, each in sorted(book.scopes[0].latest(now, book.clock_validity_s).items())
+            for name, each in sorted(
+                corrections.scopes[0].latest(now, corrections.clock_validity_s).items()
+            )
         ]
 
     def _take(self, items: list[Item]) -> None:

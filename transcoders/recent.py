@@ -1,4 +1,4 @@
-"""A cache for work that belongs to the present sky."""
+"""A cache for work that belongs to the satellites now in view."""
 
 from collections.abc import Callable
 from typing import Generic, TypeVar, TypeVarTuple
@@ -10,7 +10,7 @@ PERIOD_S = 60
 MOST_IN_A_PERIOD = 512
 
 
-class Recent(Generic[Result, *Key]):
+class RecentCache(Generic[Result, *Key]):
     """Keeps the results that were used in this period or the last.
 
     The satellites in view keep changing, so a cache that is bounded by count alone grows for days

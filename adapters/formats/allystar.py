@@ -2,7 +2,7 @@
 
 import struct
 
-from adapters.formats.base import Context, Format, Item, dated
+from adapters.formats.base import Format, InputContext, Item, dated
 from transcoders import ubx
 
 # week, time of week in ms, C/N0, flags, frame; the time is one second after the frame's end
@@ -10,7 +10,7 @@ _LAYOUT = struct.Struct(">10xHIBB250s4x")
 _PARITY_BAD, _TIME_BAD = 0b001, 0b110
 
 
-def allystar_format(context: Context) -> Format:
+def allystar_format(context: InputContext) -> Format:
     def read(packet: bytes) -> list[Item] | None:
         if ubx.checksum(packet[2:-2]) != packet[-2:]:
             return None

@@ -24,7 +24,7 @@ Item: TypeAlias = Reception | Navigation | ReceiverTime
 
 
 @dataclass
-class Context:
+class InputContext:
     """The state that an input's formats share."""
 
     near: int | None = None  # a rough GPS time, for ephemerides with a short week number

@@ -1,6 +1,6 @@
 """L6 frames with no wrapping: as bytes, or as hexadecimal text."""
 
-from adapters.formats.base import Context, Format, Item, dated
+from adapters.formats.base import Format, InputContext, Item, dated
 from transcoders.l6.frame import FRAME_BYTES, PREAMBLE
 
 # The preamble is outside the parity. With one byte of it wrong, a PRN must follow.
@@ -11,7 +11,7 @@ _SPACED_HEX = rb"1[Aa] [Cc][Ff] [Ff][Cc] 1[Dd]"
 _DATED_HEX = rb"\d{4}[ \t]{1,4}\d{1,6}(?:\.\d{1,3})?(?:[ \t]{1,4}\d{1,3}){3}[ \t]{1,4}" + _HEX
 
 
-def l6_formats(context: Context) -> list[Format]:
+def l6_formats(context: InputContext) -> list[Format]:
     def read(raw: bytes) -> list[Item] | None:
         if raw.find(PREAMBLE, 1) > 0:  # cut short: the next frame begins inside it
             return None

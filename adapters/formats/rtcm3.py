@@ -2,7 +2,7 @@
 
 import re
 
-from adapters.formats.base import Context, Format, Item
+from adapters.formats.base import Format, InputContext, Item
 from transcoders.crc import crc24q
 from transcoders.rtcm3 import ephemeris
 
@@ -12,7 +12,7 @@ _NUMBERS = b"|".join(
 )
 
 
-def rtcm3_format(context: Context) -> Format:
+def rtcm3_format(context: InputContext) -> Format:
     def read(packet: bytes) -> list[Item] | None:
         if crc24q(packet):
             return None

@@ -4,7 +4,7 @@ import binascii
 import re
 import struct
 
-from adapters.formats.base import Context, Format, Item, ReceiverTime, dated, is_time
+from adapters.formats.base import Format, InputContext, Item, ReceiverTime, dated, is_time
 from adapters.formats.sbf_navigation import SbfNavigation
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.l6.frame import FRAME_BYTES
@@ -20,7 +20,7 @@ _IDS = b"|".join(
 _SYNC = rb"\$@..(?:" + _IDS + rb")(?:[\x10-\xff]\x00|.\x01)"
 
 
-def sbf_format(context: Context) -> Format:
+def sbf_format(context: InputContext) -> Format:
     navigation = SbfNavigation()
 
     def read(block: bytes) -> list[Item] | None:

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 
 from adapters.formats.allystar import allystar_format
-from adapters.formats.base import Context, Format, Item, ReceiverTime
+from adapters.formats.base import Format, InputContext, Item, ReceiverTime
 from adapters.formats.l6 import l6_formats
 from adapters.formats.rtcm3 import rtcm3_format
 from adapters.formats.sbf import sbf_format
@@ -20,7 +20,7 @@ _SAMPLE_BYTES = 2048
 
 class Scanner:
     def __init__(self, near: int | None = None) -> None:
-        self.context = Context(near)
+        self.context = InputContext(near)
         self.packets: Counter[str] = Counter()  # by format
         self.bytes_read = 0
         self.sample = b""  # the first bytes, to tell the user what the input is if it is not L6

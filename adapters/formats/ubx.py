@@ -3,7 +3,7 @@
 import math
 import struct
 
-from adapters.formats.base import Context, Format, Item, ReceiverTime, is_time
+from adapters.formats.base import Format, InputContext, Item, ReceiverTime, is_time
 from adapters.formats.ubx_navigation import UbxNavigation
 from transcoders import ubx
 from transcoders.gnss.gpstime import WEEK_S
@@ -14,7 +14,7 @@ _PARITY_BAD = 2
 _TIME_VALID = 0b11
 
 
-def ubx_format(context: Context) -> Format:
+def ubx_format(context: InputContext) -> Format:
     navigation = UbxNavigation()
 
     def read(packet: bytes) -> list[Item] | None:
@@ -30,7 +30,7 @@ def ubx_format(context: Context) -> Format:
     return Format("UBX", _SYNC, lambda start: 8 + int.from_bytes(start[4:], "little"), read)
 
 
-def _read_l6(context: Context, payload: bytes) -> list[Item]:
+def _read_l6(context: InputContext, payload: bytes) -> list[Item]:
     _, _, cn0, tag_ms, _, _, channel, raw = ubx.QZSSL6_LAYOUT.unpack(payload)
     # A tag of zero is taken as none: writers that have no receiver time leave it so.
     reception = context.receive(raw, flagged_bad=channel >> 12 & 3 == _PARITY_BAD)

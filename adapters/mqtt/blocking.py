@@ -20,7 +20,7 @@ class BrokerInput(BlockingInput[Item]):
         self._node: str | None = None
 
     def work(self) -> Coroutine[Any, Any, None]:
-        return self._subscription.link.run()
+        return self._subscription.connection.run()
 
     def items(self) -> Iterator[Item]:
         for item in self.arrivals():
@@ -34,5 +34,5 @@ class BrokerInput(BlockingInput[Item]):
                 self.queue.put(relayed.reception)
 
     def _changed(self) -> None:
-        if problem := self._subscription.link.problem:
+        if problem := self._subscription.connection.problem:
             self.queue.put(problem)

@@ -5,7 +5,7 @@ from typing import Any
 import aiomqtt
 
 
-class Client(aiomqtt.Client):
+class MqttClient(aiomqtt.Client):
     """aiomqtt asks to write one turn of the loop late, when the descriptor may be another's."""
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:  # noqa: ANN401

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import aiomqtt
 
 from adapters.mqtt.broker import Broker
-from adapters.mqtt.client import Client
+from adapters.mqtt.client import MqttClient
 from adapters.transports.backoff import Backoff
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Publication(NamedTuple):
     retain: bool = False
 
 
-class Link:
+class BrokerConnection:
     def __init__(
         self,
         broker: Broker,
@@ -72,7 +72,7 @@ class Link:
 
     def _client(self) -> aiomqtt.Client:
         broker, will = self._broker, self._will
-        client = Client(
+        client = MqttClient(
             broker.host,
             broker.port,
             username=broker.user,

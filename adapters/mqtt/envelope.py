@@ -24,19 +24,19 @@ class Envelope(msgspec.Struct):
     replay: bool = False  # the ingest node was told that this is a recording
 
 
-class Relayed(NamedTuple):
+class RelayedFrame(NamedTuple):
     reception: Reception
     time: int
     replay: bool = False
 
 
-def pack(relayed: Relayed) -> bytes:
+def pack(relayed: RelayedFrame) -> bytes:
     reception, time, replay = relayed
     tagged, raw = reception.tag_ms is not None, reception.frame.with_parity()
     return msgspec.json.encode(Envelope(_VERSION, time, tagged, raw, reception.cn0_dbhz, replay))
 
 
-def unpack(payload: bytes) -> Relayed:
+def unpack(payload: bytes) -> RelayedFrame:
     try:
         envelope = msgspec.json.decode(payload, type=Envelope)
     except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
@@ -46,4 +46,4 @@ def unpack(payload: bytes) -> Relayed:
         raise DecodeError("the frame fails its parity check, or the version is unknown")
     tag_ms = 1000 * envelope.time if envelope.tagged else None
     reception = Reception(checked[0], 0, tag_ms, envelope.time, envelope.cn0_dbhz)
-    return Relayed(reception, envelope.time, envelope.replay)
+    return RelayedFrame(reception, envelope.time, envelope.replay)

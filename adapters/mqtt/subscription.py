@@ -6,8 +6,8 @@ from typing import TypeAlias
 from adapters import saved_ephemerides
 from adapters.formats.scanner import Scanner
 from adapters.mqtt.broker import parse_broker
-from adapters.mqtt.connection import Link, Publication
-from adapters.mqtt.envelope import HISTORY_S, Relayed, unpack
+from adapters.mqtt.connection import BrokerConnection, Publication
+from adapters.mqtt.envelope import HISTORY_S, RelayedFrame, unpack
 from adapters.mqtt.topics import DEFAULT_PREFIX, Topics
 from transcoders.errors import DecodeError, UserError
 from transcoders.gnss.ephemeris import Navigation
@@ -16,7 +16,7 @@ _MOST_NODES = 64
 _MOST_RETAINED = 50_000
 
 
-Heard: TypeAlias = tuple[str, Relayed]  # with the name of its node
+Heard: TypeAlias = tuple[str, RelayedFrame]  # with the name of its node
 
 
 class Subscription:
@@ -33,7 +33,9 @@ class Subscription:
         """`on_frames` gets any history, and last a live frame. `scanner` keeps the counts."""
         broker = parse_broker(url)
         self._topics = Topics(broker.prefix or DEFAULT_PREFIX)
-        self.link = Link(broker, [self._topics.feed("+", "#")], self.hear, on_change)
+        self.connection = BrokerConnection(
+            broker, [self._topics.feed("+", "#")], self.hear, on_change
+        )
         self._scanner = scanner
         self._on_frames = on_frames
         self._on_navigation = on_navigation
@@ -52,7 +54,7 @@ class Subscription:
         except (DecodeError, UserError):
             self._scanner.context.counts["damaged packets"] += 1
 
-    def _hear_frame(self, message: Publication, node: str, relayed: Relayed) -> None:
+    def _hear_frame(self, message: Publication, node: str, relayed: RelayedFrame) -> None:
         self._scanner.packets["feed"] += 1
         if message.retain:
             if len(self._retained) < _MOST_RETAINED:

@@ -102,6 +102,6 @@ class SubframeWriter:
     def _every_satellite(self) -> None:
         self._bits.unsigned(len(self._satellites), (1 << len(self._satellites)) - 1)
 
-    def _fields(self, fields: Sequence[layout.Field], values: Sequence[float]) -> None:
+    def _fields(self, fields: Sequence[layout.CssrField], values: Sequence[float]) -> None:
         for field, value in zip(fields, values, strict=True):
             self._bits.signed(field.width, round(value / field.scale))

@@ -34,7 +34,7 @@ def request(endpoint: Endpoint) -> bytes:
     return "\r\n".join([*lines, "", ""]).encode()
 
 
-class Answer:
+class CasterAnswer:
     """Takes a caster's bytes, in either version whichever was asked for, and gives the stream."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from transcoders.ubx import packet
 PORT = b"{port}"  # stands for the receiver's name of the port that the gateway is attached to
 
 
-class Step(NamedTuple):
+class SetupStep(NamedTuple):
     """A command, and a pattern that finds its reply among the receiver's other output.
 
     The pattern's group `refusal` matches when the receiver declines, and `port` names the port.
@@ -32,21 +32,21 @@ _VALSET = (0x06, 0x8A)
 _ACK, _NAK = (re.escape(packet(0x05, message_id, bytes(_VALSET))) for message_id in (1, 0))
 
 
-def _valset(purpose: str, values: dict[int, int]) -> Step:
+def _valset(purpose: str, values: dict[int, int]) -> SetupStep:
     items = b"".join(struct.pack("<IB", key, value) for key, value in values.items())
     command = packet(*_VALSET, bytes((0, _RAM_LAYER, 0, 0)) + items)
-    return Step(purpose, command, re.compile(b"%b|(?P<refusal>%b)" % (_ACK, _NAK)))
+    return SetupStep(purpose, command, re.compile(b"%b|(?P<refusal>%b)" % (_ACK, _NAK)))
 
 
-def _output(message: str, keys: tuple[int, int]) -> Step:
+def _output(message: str, keys: tuple[int, int]) -> SetupStep:
     return _valset(f"{message} output", dict.fromkeys(keys, 1))
 
 
-def _septentrio(blocks: str, *selection: str) -> tuple[Step, ...]:
+def _septentrio(blocks: str, *selection: str) -> tuple[SetupStep, ...]:
     # Ten times S makes a port accept commands again. Its prompt is its name.
     prompt = re.compile(rb"(?P<port>COM\d|USB\d|IP[\dSR]\d)>")
     refusal = rb"\$R\? (?!SS)(?P<refusal>[ -~]{1,200})[\r\n]"
-    steps = [Step("the request for a prompt", b"\rSSSSSSSSSS\r\r", prompt)]
+    steps = [SetupStep("the request for a prompt", b"\rSSSSSSSSSS\r\r", prompt)]
     for line in (
         "setSatelliteTracking, all",
         *selection,
@@ -55,7 +55,7 @@ def _septentrio(blocks: str, *selection: str) -> tuple[Step, ...]:
     ):
         name = line.partition(",")[0]
         reply = re.compile(rb"\$R: %b|%b" % (name.encode(), refusal))
-        steps.append(Step(name, line.encode() + b"\r", reply))
+        steps.append(SetupStep(name, line.encode() + b"\r", reply))
     return tuple(steps)
 
 
@@ -68,7 +68,7 @@ _EPHEMERIS_SOURCE = (
     _output("NAV-TIMEGPS", _TIMEGPS_ON_UART1_AND_USB),
 )
 
-PROFILES: dict[str, tuple[Step, ...]] = {
+PROFILES: dict[str, tuple[SetupStep, ...]] = {
     "neo-d9c": (
         _valset("L6D on both channels", {_L6_SIGNAL_A: _L6D, _L6_SIGNAL_B: _L6D}),
         _L6_OUTPUT,

@@ -92,7 +92,7 @@ class Session:
 
     async def _deliver_ntrip(self) -> None:
         self._write(ntrip_client.request(self._endpoint))
-        answer = ntrip_client.Answer()
+        answer = ntrip_client.CasterAnswer()
         stream = b""
         while not answer.accepted:
             data = await self._read()

@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections.abc import Callable, Sequence
 
-from adapters.transports.profiles import PORT, Step
+from adapters.transports.profiles import PORT, SetupStep
 
 REPLY_S = 2.0
 ATTEMPTS = 3  # a receiver that has just been plugged in may still be starting
@@ -25,7 +25,7 @@ class Setup:
             if not reply.done() and (match := pattern.search(self._recent)):
                 reply.set_result(match)
 
-    async def run(self, steps: Sequence[Step]) -> list[str]:
+    async def run(self, steps: Sequence[SetupStep]) -> list[str]:
         """What went wrong. A refused step is passed over; an unanswered one is the last."""
         problems: list[str] = []
         port = b""

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import Protocol
 
-from gateway.accounts.users import Users, Verdict
+from gateway.accounts.users import PasswordVerdict, Users
 from gateway.accounts.users_file import MAX_NAME_CHARACTERS
-from gateway.accounts.window_counter import Tally
+from gateway.accounts.window_counter import WindowCounter
 
 
 class LoginFailure(Enum):
@@ -37,8 +37,8 @@ class Logins:
     def __init__(self, users: Users, limits: LoginLimits) -> None:
         self.limits = limits
         self._users = users
-        self._by_name = Tally()
-        self._by_address = Tally()
+        self._by_name = WindowCounter()
+        self._by_address = WindowCounter()
         self._stopped = False
 
     def expire(self, now: float) -> None:
@@ -73,7 +73,7 @@ class Logins:
         elif self._by_name[key] >= self.limits.failed_logins_per_user:
             decided(LoginFailure.TOO_MANY)
         elif (verdict := users.recall(name, password)) is not None:
-            decided(None if verdict is Verdict.RIGHT else LoginFailure.WRONG)
+            decided(None if verdict is PasswordVerdict.RIGHT else LoginFailure.WRONG)
         elif not self._may_hash(origin):
             # The answer still tells the guesser that this is not the remembered password.
             self._by_name.add(key, int(name in users))
@@ -87,11 +87,11 @@ class Logins:
         failures = self._by_address[origin]
         return not self._stopped and failures < self.limits.failed_logins_per_address
 
-    def _hash(self, origin: bytes, name: str, password: str) -> asyncio.Future[Verdict]:
-        def settle(verdict: asyncio.Future[Verdict]) -> None:
-            if verdict.result() is Verdict.RIGHT:
+    def _hash(self, origin: bytes, name: str, password: str) -> asyncio.Future[PasswordVerdict]:
+        def settle(verdict: asyncio.Future[PasswordVerdict]) -> None:
+            if verdict.result() is PasswordVerdict.RIGHT:
                 self._by_name.add((origin, name), -1)
-            elif verdict.result() is Verdict.WRONG:
+            elif verdict.result() is PasswordVerdict.WRONG:
                 self._by_address.add(origin)
 
         is_new = not self._users.is_checking(name, password)
@@ -105,4 +105,4 @@ class Logins:
         verdict = self._users.recall(name, password)  # a reload may have changed the password
         if verdict is None:
             return LoginFailure.QUEUE_FULL if self._may_hash(origin) else LoginFailure.TOO_MANY
-        return None if verdict is Verdict.RIGHT else LoginFailure.WRONG
+        return None if verdict is PasswordVerdict.RIGHT else LoginFailure.WRONG

@@ -18,7 +18,7 @@ MAX_REMEMBERED_FAILURES = 10_000
 _THREADS = min(4, max(1, (os.cpu_count() or 1) - 1))  # one core stays free for the epochs
 
 
-class Verdict(Enum):
+class PasswordVerdict(Enum):
     RIGHT = auto()
     WRONG = auto()
     UNCHECKED = auto()  # too many logins were waiting, or this one was no longer wanted
@@ -44,7 +44,7 @@ class Users:
         self._key = secrets.token_bytes(32)
         self._right: dict[str, bytes] = {}
         self._wrong: OrderedDict[bytes, None] = OrderedDict()
-        self._undecided: dict[bytes, asyncio.Future[Verdict]] = {}
+        self._undecided: dict[bytes, asyncio.Future[PasswordVerdict]] = {}
         self._waiting: deque[_Attempt] = deque()
         self._hashing = 0
 
@@ -67,26 +67,26 @@ class Users:
         user = self._users.get(name)
         return None if user is None or user.has_expired() else user
 
-    def recall(self, name: str, password: str) -> Verdict | None:
+    def recall(self, name: str, password: str) -> PasswordVerdict | None:
         """The verdict on this login under the present users, if it has been checked."""
         fingerprint = self._fingerprint(name, password)
         if self._right.get(name) == fingerprint:
-            return Verdict.RIGHT
-        return Verdict.WRONG if fingerprint in self._wrong else None
+            return PasswordVerdict.RIGHT
+        return PasswordVerdict.WRONG if fingerprint in self._wrong else None
 
     def is_checking(self, name: str, password: str) -> bool:
         return self._fingerprint(name, password) in self._undecided
 
     def check(
         self, name: str, password: str, wanted: Callable[[], bool] = lambda: True
-    ) -> asyncio.Future[Verdict]:
+    ) -> asyncio.Future[PasswordVerdict]:
         """Hash in a thread, if still `wanted` at its turn. Equal logins share the future."""
         fingerprint = self._fingerprint(name, password)
         if fingerprint in self._undecided:
             return self._undecided[fingerprint]
-        verdict: asyncio.Future[Verdict] = asyncio.get_running_loop().create_future()
+        verdict: asyncio.Future[PasswordVerdict] = asyncio.get_running_loop().create_future()
         if len(self._waiting) >= MAX_WAITING_LOGINS:
-            verdict.set_result(Verdict.UNCHECKED)
+            verdict.set_result(PasswordVerdict.UNCHECKED)
             return verdict
         self._undecided[fingerprint] = verdict
         self._waiting.append(_Attempt(name, password, self._hash_of(name), fingerprint, wanted))
@@ -110,17 +110,17 @@ class Users:
                     None, passwords.matches, attempt.password, attempt.stored_hash
                 ).add_done_callback(partial(self._hashed, attempt))
             else:
-                self._undecided.pop(attempt.fingerprint).set_result(Verdict.UNCHECKED)
+                self._undecided.pop(attempt.fingerprint).set_result(PasswordVerdict.UNCHECKED)
 
     def _hashed(self, attempt: _Attempt, outcome: asyncio.Future[bool]) -> None:
         self._hashing -= 1
         if outcome.cancelled() or outcome.exception():
-            verdict = Verdict.UNCHECKED
+            verdict = PasswordVerdict.UNCHECKED
         elif outcome.result():
-            verdict = Verdict.RIGHT
+            verdict = PasswordVerdict.RIGHT
             self._right[attempt.name] = attempt.fingerprint
         else:
-            verdict = Verdict.WRONG
+            verdict = PasswordVerdict.WRONG
             self._wrong[attempt.fingerprint] = None
             if len(self._wrong) > MAX_REMEMBERED_FAILURES:
                 self._wrong.popitem(last=False)

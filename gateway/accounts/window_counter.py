@@ -7,7 +7,7 @@ from collections.abc import Hashable
 MAX_KEYS = 50_000
 
 
-class Tally:
+class WindowCounter:
     """Events by key in the current window. When it is full, the stalest key is forgotten."""
 
     def __init__(self) -> None:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import load_navigation
 from gateway.service.config import load
@@ -20,8 +20,8 @@ def run(args: Namespace) -> int:
             with about(f"nav[{index}]"):
                 load_navigation(pipeline, name, config.date)
         with about("ocean_loading"):
-            catalog = Catalog(pipeline, config.ocean_loading)
-        mounts = make_mounts(config, catalog, {})
+            factory = MountFactory(pipeline, config.ocean_loading)
+        mounts = make_mounts(config, factory, {})
     inputs = f"inputs: {len(config.inputs) or 'none, so serve needs --input'}"
     print(f"{args.config} is valid; {inputs}; mounts: {', '.join(mounts) or 'none'}")
     return 0

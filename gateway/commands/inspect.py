@@ -14,7 +14,7 @@ from transcoders.gnss.signals import SYSTEM_NAMES
 from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import Content
 from transcoders.l6.ionosphere import Coverage
-from transcoders.l6.messages import Message
+from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception
 
 _ADVICE = {
@@ -37,7 +37,7 @@ class _Survey(Product):
 
     def on_messages(self, deliveries: list[Delivery]) -> None:
         for message, frame in deliveries:
-            if isinstance(message, Message):
+            if isinstance(message, SsrMessage):
                 self.kinds[frame.content][f"{message.subtype:>2}"] += 1
                 self.satellites[frame.content].update(message.clocks_m or ())
                 self.networks.add(message.network)

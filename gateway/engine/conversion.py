@@ -7,7 +7,7 @@ from typing import BinaryIO
 import msgspec
 
 from gateway.engine.mounts.broadcast import FrameMount
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.engine.replay import Replay
@@ -38,7 +38,7 @@ class Conversion(Product):
         self._product = product
         self._settings = settings
         self._chosen = self._service = service
-        self._catalog = Catalog(self.pipeline, ocean_loading)
+        self._factory = MountFactory(self.pipeline, ocean_loading)
         self._output = output
         self._written = 0
         self._week_known = False
@@ -107,7 +107,7 @@ class Conversion(Product):
         if self._product == "rrlp":
             self._station_problem = lambda: self._assist(settings)
         elif self._product != "json":
-            mount = self._catalog.make(settings)
+            mount = self._factory.make(settings)
             if isinstance(mount, FrameMount) and service is None:
                 mount.services = set(Service)
             mount.tap(self)
@@ -121,9 +121,9 @@ class Conversion(Product):
         from transcoders.osr.terms import NoServiceError
 
         assert settings.at
-        surroundings = self._catalog.surroundings(settings.service)
+        context = self._factory.context(settings.service)
         try:
-            self.send(assistance(self.pipeline, surroundings, Position(*settings.at))())
+            self.send(assistance(self.pipeline, context, Position(*settings.at))())
         except NoServiceError as reason:
             return str(reason)
         return None

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from transcoders.corrections.service import CLOCK_VALIDITY_S, ServiceState
 from transcoders.gnss.ephemeris import Navigation
-from transcoders.l6.decoder import Decoder, Delivery
+from transcoders.l6.decoder import Delivery, L6Decoder
 from transcoders.l6.frame import SERVICE_OF, Content, Service
 from transcoders.l6.masks import lane_of
-from transcoders.l6.messages import Message
+from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception, is_repeat, seconds_between
 from transcoders.navigation.store import EphemerisStore
 
@@ -35,7 +35,7 @@ class Product:
     def on_messages(self, deliveries: list[Delivery]) -> None:
         """Decoded messages, as broadcast."""
 
-    def on_corrections(self, service: Service, messages: list[Message]) -> None:
+    def on_corrections(self, service: Service, messages: list[SsrMessage]) -> None:
         """Corrections that have become usable and hold everywhere."""
 
     def on_navigation(self, item: Navigation) -> None:
@@ -62,7 +62,7 @@ class Pipeline:
         self.simulated = False
         self.ephemerides = EphemerisStore()
         self.services = {service: ServiceState(service) for service in Service}
-        self.decoder = Decoder()
+        self.decoder = L6Decoder()
         self.products: list[Product] = []
         self.frames: Counter[Content] = Counter()
         self.counts: Counter[str] = Counter()
@@ -166,7 +166,7 @@ class Pipeline:
 
     def _deliver(self, deliveries: list[Delivery], heard: int) -> None:
         now = max(self.now, heard)
-        news: dict[Service, list[Message]] = {}
+        news: dict[Service, list[SsrMessage]] = {}
         unseen = []
         for delivery in deliveries:
             message, frame = delivery
@@ -186,12 +186,12 @@ class Pipeline:
             if messages:
                 self._tell_corrections(service, messages)
 
-    def _tell_corrections(self, service: Service, messages: list[Message]) -> None:
+    def _tell_corrections(self, service: Service, messages: list[SsrMessage]) -> None:
         self._tell(lambda product: product.on_corrections(service, messages))
 
     def _is_unseen(self, delivery: Delivery) -> bool:
         message, frame = delivery
-        bits = message.encoded if isinstance(message, Message) else b""
+        bits = message.encoded if isinstance(message, SsrMessage) else b""
         key = lane_of(frame), message.epoch, bits or repr(message)
         if key in self._recent:
             return False
@@ -217,7 +217,7 @@ class Pipeline:
         self.failures[name] = self.now, type(error).__name__
 
 
-def _has_expired(message: Message, service: Service, now: int) -> bool:
+def _has_expired(message: SsrMessage, service: Service, now: int) -> bool:
     if message.clocks_m:
         return now - message.epoch > CLOCK_VALIDITY_S[service]
     return now - message.epoch > max(_VALIDITY_S, 2 * message.interval_s)

@@ -23,7 +23,7 @@ _SAME_DAY_S = 36 * gpstime.HOUR_S  # from noon: a date may be local, and a file 
 _LONGEST_HEAD = 10_000  # frames that are read ahead to find a time
 
 
-class Event(NamedTuple):
+class ReplayEvent(NamedTuple):
     time: int | None
     recording: "Recording"
     item: Item | None  # None when the recording ends
@@ -60,14 +60,14 @@ class Recording:
         start = gpstime.nearest(self.time_of_week or 0, gpstime.WEEK_S, near)
         return self.time_of_week is None or abs(start - near) <= _SAME_DAY_S
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Iterator[ReplayEvent]:
         timeline, time = Timeline(), None
         for item in itertools.chain(self.head, self._rest):
             if isinstance(item, Reception):
                 stamp = timeline.stamp(item, item.receiver_time or time or self.near)
                 time = stamp.time if stamp else time
-            yield Event(time, self, item)
-        yield Event(time, self, None)
+            yield ReplayEvent(time, self, item)
+        yield ReplayEvent(time, self, None)
 
 
 class Replay:
@@ -95,11 +95,11 @@ class Replay:
         if not self.has_l6:
             raise _no_l6(self.recordings[0])
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Iterator[ReplayEvent]:
         streams = [recording.events() for recording in self.recordings]
         return heapq.merge(*streams, key=lambda event: event.time or 0)
 
-    def feed(self, event: Event) -> None:
+    def feed(self, event: ReplayEvent) -> None:
         """The caller advances the pipeline: an epoch comes after the frames complete by then."""
         time, recording, item = event
         if item is None:
@@ -114,7 +114,7 @@ class Replay:
         elif not isinstance(item, ReceiverTime):
             self._pipeline.add_navigation(item)
 
-    def run(self) -> Iterator[Event]:
+    def run(self) -> Iterator[ReplayEvent]:
         """Feed everything at full speed. Yields each event before it is fed."""
         last = 0
         for event in self.events():

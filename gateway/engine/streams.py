@@ -7,7 +7,7 @@ from transcoders.gnss.geodesy import Position
 
 
 @dataclass(frozen=True, slots=True)
-class Offer:
+class SourcetableEntry:
     """A mount as the NTRIP source table describes it."""
 
     name: str
@@ -31,7 +31,7 @@ class Listener(Protocol):
 class Mount(Protocol):
     """A stream. It keeps a waiting listener's connection alive by itself."""
 
-    def offer(self) -> Offer: ...
+    def sourcetable_entry(self) -> SourcetableEntry: ...
 
     def join(self, listener: Listener) -> None:
         """Start sending. Whatever a newcomer needs first may be sent during this call."""

@@ -12,14 +12,14 @@ class BrokerFeed:
     def __init__(self, url: str, pipeline: Pipeline, clock: LiveClock) -> None:
         scanner = Scanner()
         subscription = Subscription(url, scanner, self._take, self._take_navigation, self._changed)
-        self._link = subscription.link
-        self.run = self._link.run
-        self.status = InputStatus(self._link.label, scanner)
+        self._connection = subscription.connection
+        self.run = self._connection.run
+        self.status = InputStatus(self._connection.label, scanner)
         self._pipeline = pipeline
         self._clock = clock
 
     def _changed(self) -> None:
-        self.status.change("up" if self._link.connected else "down", self._link.problem)
+        self.status.change("up" if self._connection.connected else "down", self._connection.problem)
 
     def _take_navigation(self, item: Navigation) -> None:
         self.status.note(item)

@@ -8,7 +8,7 @@ import time
 from gateway.engine.pipeline import JUMP_S, Pipeline
 from gateway.engine.replay import Recording, Replay
 from gateway.inputs.status import InputStatus
-from gateway.inputs.timekeeper import Reading, Timekeeper
+from gateway.inputs.timekeeper import ClockReading, Timekeeper
 
 # How early an epoch is computed. Frames arrive in the first part of each second.
 _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.02, 0.6
@@ -21,7 +21,7 @@ class LiveClock:
     def __init__(
         self, pipeline: Pipeline, timekeeper: Timekeeper, hint: int | None, *, drives: bool = True
     ) -> None:
-        self.reading = Reading(None)
+        self.reading = ClockReading(None)
         self._pipeline = pipeline
         self._timekeeper = timekeeper
         self._hint = hint

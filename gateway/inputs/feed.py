@@ -21,7 +21,7 @@ _QUIET_S = 3.5
 _FORGET_S = 60
 
 
-class Feed(Product):
+class InputFeed(Product):
     """A transport's sink. It hears the epochs only to notice that its input has gone quiet."""
 
     def __init__(self, name: str, pipeline: Pipeline, clock: LiveClock, *, direct: bool) -> None:

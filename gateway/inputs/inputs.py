@@ -15,8 +15,8 @@ from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import Replay
 from gateway.inputs.broker_feed import BrokerFeed
 from gateway.inputs.clock import LiveClock, ReplayClock
-from gateway.inputs.feed import Feed
-from gateway.inputs.kinds import Kind, kind_of, parse_source
+from gateway.inputs.feed import InputFeed
+from gateway.inputs.kinds import InputKind, kind_of, parse_source
 from gateway.inputs.settings import InputSettings
 from gateway.inputs.status import InputStatus
 from gateway.inputs.timekeeper import Timekeeper
@@ -30,10 +30,10 @@ class Inputs:
     def __init__(self, config: InputSettings, pipeline: Pipeline) -> None:
         self.statuses: list[InputStatus] = []
         self.sources: dict[str, PushSource] = {}
-        self.feeds: list[Feed] = []
+        self.feeds: list[InputFeed] = []
         self.jobs: dict[str, Job] = {}
         self._pipeline = pipeline
-        files = [FileInput(uri) for uri in config.inputs if kind_of(uri) is Kind.FILE]
+        files = [FileInput(uri) for uri in config.inputs if kind_of(uri) is InputKind.FILE]
         replay = Replay(pipeline, files, config.nav, config.date)
         timekeeper = Timekeeper(use_host=config.clock == "host" and not config.date)
         hint = gpstime.noon_of(config.date) if config.date else None
@@ -42,7 +42,7 @@ class Inputs:
             hint = span[1]  # the navigation files are of another week than the host's
         self.clock = LiveClock(pipeline, timekeeper, hint, drives=not replay.has_l6)
         self.is_recording = replay.has_l6 or bool(config.date)
-        self.is_edge = Kind.BROKER in map(kind_of, config.inputs)
+        self.is_edge = InputKind.BROKER in map(kind_of, config.inputs)
         if files and len(files) == len(config.inputs):
             replay.require_l6()
         if replay.has_l6:
@@ -58,35 +58,35 @@ class Inputs:
         elif not config.inputs:
             raise UserError("there is no input; give --input, or `inputs` in the configuration")
 
-    def _feed(self, name: str, *, direct: bool) -> Feed:
-        feed = Feed(name, self._pipeline, self.clock, direct=direct)
+    def _feed(self, name: str, *, direct: bool) -> InputFeed:
+        feed = InputFeed(name, self._pipeline, self.clock, direct=direct)
         self.feeds.append(feed)
         self.statuses.append(feed.status)
         return feed
 
     def _add(self, uri: str) -> None:
         kind = kind_of(uri)
-        if kind is Kind.TRANSPORT:
+        if kind is InputKind.TRANSPORT:
             endpoint = parse_endpoint(uri)
             preflight(endpoint)
             feed = self._feed(endpoint.label, direct=endpoint.scheme == "serial")
             self.jobs[feed.name] = partial(follow, endpoint, feed)
-        elif kind is Kind.SOURCE:
+        elif kind is InputKind.SOURCE:
             mount, password = parse_source(uri)
             self.sources[mount] = PushSource(
                 password, self._feed(f"source:///{mount}", direct=False)
             )
-        elif kind is Kind.BROKER:
+        elif kind is InputKind.BROKER:
             broker_feed = BrokerFeed(uri, self._pipeline, self.clock)
             self.statuses.append(broker_feed.status)
             self.jobs[f"input {broker_feed.status.name}"] = broker_feed.run
-        elif kind is Kind.PIPE:
+        elif kind is InputKind.PIPE:
             self.jobs["standard input"] = partial(
                 _read_pipe, self._feed("standard input", direct=False)
             )
 
 
-async def _read_pipe(feed: Feed) -> None:
+async def _read_pipe(feed: InputFeed) -> None:
     reader = asyncio.StreamReader()
     pipe = os.fdopen(0, "rb", closefd=False)
     transport, _ = await asyncio.get_running_loop().connect_read_pipe(

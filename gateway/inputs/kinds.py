@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from transcoders.errors import UserError
 
 
-class Kind(Enum):
+class InputKind(Enum):
     FILE = auto()
     PIPE = auto()  # standard input, unless a file is behind it
     TRANSPORT = auto()
@@ -17,15 +17,15 @@ class Kind(Enum):
     SOURCE = auto()  # pushes to the caster
 
 
-def kind_of(uri: str) -> Kind:
+def kind_of(uri: str) -> InputKind:
     if uri == "-":
         mode = os.fstat(0).st_mode
-        return Kind.PIPE if stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) else Kind.FILE
+        return InputKind.PIPE if stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) else InputKind.FILE
     scheme, separator, _ = uri.lower().partition("://")
     if not separator:
-        return Kind.FILE
-    return {"mqtt": Kind.BROKER, "mqtts": Kind.BROKER, "source": Kind.SOURCE}.get(
-        scheme, Kind.TRANSPORT
+        return InputKind.FILE
+    return {"mqtt": InputKind.BROKER, "mqtts": InputKind.BROKER, "source": InputKind.SOURCE}.get(
+        scheme, InputKind.TRANSPORT
     )
 
 

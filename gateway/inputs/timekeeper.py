@@ -17,7 +17,7 @@ _MEMORY_S = 30.0
 _JUMP_S = 120.0
 
 
-class Reading(NamedTuple):
+class ClockReading(NamedTuple):
     time: float | None
     host_error_s: float | None = None  # how far the host is ahead, when that is too far
     live: bool = True  # the broadcast is known not to be delayed
@@ -61,14 +61,14 @@ class Timekeeper:
     def host_time(self) -> float:
         return gpstime.from_unix(self._host())
 
-    def read(self) -> Reading:
+    def read(self) -> ClockReading:
         steady = self._steady()
         host = self.host_time() - steady
         known = ((each.offset_s(steady), each.direct) for each in self._sources.values())
         offsets = [(offset, direct) for offset, direct in known if offset is not None]
         if not self.use_host:
             self._followed = max(offsets)[0] if offsets else self._followed
-            return Reading(None if self._followed is None else steady + self._followed)
+            return ClockReading(None if self._followed is None else steady + self._followed)
         if any(_agrees(host, offset) for offset, _ in offsets):
             self._agreed, self._followed = host, None
         elif offsets:
@@ -78,8 +78,8 @@ class Timekeeper:
             self._followed = max(vouched) if vouched else max(offsets)[0]
             self._agreed = self._followed if vouched else self._agreed
         if self._followed is None:
-            return Reading(steady + host)
-        return Reading(
+            return ClockReading(steady + host)
+        return ClockReading(
             steady + self._followed, host - self._followed, self._agreed == self._followed
         )
 

@@ -10,7 +10,7 @@ import msgspec
 from adapters.mqtt.topics import is_name
 from gateway.engine.mounts.base import BaseMount
 from gateway.mqtt.settings import MqttSettings
-from gateway.mqtt.topic_writer import Outlet
+from gateway.mqtt.topic_writer import TopicWriter
 from transcoders.gga import parse_gga
 from transcoders.gnss.geodesy import Position, checked_position
 
@@ -38,52 +38,55 @@ def parse_position(payload: bytes) -> Position | None:
 
 
 @dataclass(slots=True)
-class Rover:
+class Device:
     name: str
-    outlet: Outlet
+    writer: TopicWriter
     position: Position
     first_heard: float
     heard: float
 
 
-class Rovers:
+class Devices:
     """Every node knows every rover, so that it can take one over without waiting for a GGA."""
 
-    def __init__(self, settings: MqttSettings, outlet_for: Callable[[str], Outlet]) -> None:
+    def __init__(self, settings: MqttSettings, writer_for: Callable[[str], TopicWriter]) -> None:
         self.counts: Counter[str] = Counter()
         self._settings = settings
-        self._outlet_for = outlet_for
-        self._rovers: dict[str, Rover] = {}  # the longest silent first
+        self._writer_for = writer_for
+        self._devices: dict[str, Device] = {}  # the longest silent first
         self._mount: BaseMount | None = None
         self._is_ours: Callable[[str], bool] = lambda _: False
 
-    def served(self) -> Iterator[Rover]:
-        return (rover for rover in self._rovers.values() if rover.outlet.mount)
+    def served(self) -> Iterator[Device]:
+        return (device for device in self._devices.values() if device.writer.mount)
 
     def hear(self, name: str, payload: bytes) -> None:
         position, now = parse_position(payload), time.monotonic()
-        rover = self._rovers.pop(name, None)
+        device = self._devices.pop(name, None)
         self.counts["bad positions"] += position is None
-        if rover:  # one that has lost its fix is still there, and needs its station all the more
-            rover.position, rover.heard = position or rover.position, now
-        elif position and is_name(name) and len(self._rovers) < self._settings.most_rovers:
-            rover = Rover(name, self._outlet_for(name), position, now, now)
-            rover.outlet.attach(self._mount if self._is_ours(name) else None)
+        if device:  # one that has lost its fix is still there, and needs its station all the more
+            device.position, device.heard = position or device.position, now
+        elif position and is_name(name) and len(self._devices) < self._settings.most_rovers:
+            device = Device(name, self._writer_for(name), position, now, now)
+            device.writer.attach(self._mount if self._is_ours(name) else None)
         else:
             self.counts["refused"] += position is not None
             return
-        self._rovers[name] = rover
-        if rover.outlet.mount:
-            rover.outlet.mount.locate(rover.outlet, rover.position)
+        self._devices[name] = device
+        if device.writer.mount:
+            device.writer.mount.locate(device.writer, device.position)
 
     def expire(self) -> None:
         oldest = time.monotonic() - self._settings.rover_expiry_s
-        while self._rovers and (rover := next(iter(self._rovers.values()))).heard < oldest:
-            self._rovers.pop(rover.name).outlet.attach(None)
+        while self._devices and (device := next(iter(self._devices.values()))).heard < oldest:
+            self._devices.pop(device.name).writer.attach(None)
             self.counts["expired"] += 1
 
     def share(self, mount: BaseMount | None, is_ours: Callable[[str], bool]) -> None:
         self._mount, self._is_ours = mount, is_ours
-        for rover in self._rovers.values():
-            if rover.outlet.attach(mount if is_ours(rover.name) else None) and rover.outlet.mount:
-                rover.outlet.mount.locate(rover.outlet, rover.position)
+        for device in self._devices.values():
+            if (
+                device.writer.attach(mount if is_ours(device.name) else None)
+                and device.writer.mount
+            ):
+                device.writer.mount.locate(device.writer, device.position)

@@ -10,15 +10,15 @@ import msgspec
 from adapters import saved_ephemerides
 from adapters.mqtt import envelope
 from adapters.mqtt.broker import parse_broker
-from adapters.mqtt.connection import Link, Publication
+from adapters.mqtt.connection import BrokerConnection, Publication
 from adapters.mqtt.topics import Topics
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.inputs import Inputs
 from gateway.mqtt.cluster import Cluster, rank
-from gateway.mqtt.devices import Rovers
+from gateway.mqtt.devices import Devices
 from gateway.mqtt.settings import MqttSettings
-from gateway.mqtt.topic_writer import Outlet
+from gateway.mqtt.topic_writer import TopicWriter
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.l6.reception import Reception
 
@@ -59,9 +59,9 @@ class Publisher(Product):
         offline = {"node": parts.node, "online": False, "status": "offline"}
         will = Publication(topics.status(parts.node), msgspec.json.encode(offline))
         broker = parse_broker(url, settings.ca)
-        self.link = Link(broker, subscriptions, self._hear, self._changed, will)
-        self.devices = Rovers(settings, lambda name: self._outlet(topics.rover(name, "rtcm")))
-        self._streams: dict[str, Outlet] = {}
+        self.connection = BrokerConnection(broker, subscriptions, self._hear, self._changed, will)
+        self.devices = Devices(settings, lambda name: self._writer(topics.rover(name, "rtcm")))
+        self._streams: dict[str, TopicWriter] = {}
         self._sharing: object = None
         self._announced: dict[str, int] = {}
         # An edge passes nothing on, and a demo must never reach real rovers.
@@ -70,7 +70,7 @@ class Publisher(Product):
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
-            group.create_task(self.link.run(), name="MQTT link")
+            group.create_task(self.connection.run(), name="MQTT connection")
             while True:
                 await asyncio.sleep(_STATUS_EVERY_S)
                 self._announce()
@@ -80,8 +80,8 @@ class Publisher(Product):
         if self._feeds and time:
             leaf = f"l6/{reception.frame.prn}/{time % envelope.HISTORY_S}"
             topic = self._topics.feed(self._parts.node, leaf)
-            relayed = envelope.Relayed(reception, time, self._parts.inputs.is_recording)
-            self.link.publish(topic, envelope.pack(relayed), retain=True)
+            relayed = envelope.RelayedFrame(reception, time, self._parts.inputs.is_recording)
+            self.connection.publish(topic, envelope.pack(relayed), retain=True)
 
     def on_navigation(self, item: Navigation) -> None:
         self._navigation_due = 0
@@ -95,10 +95,12 @@ class Publisher(Product):
             self._navigation_due = now + _NAVIGATION_EVERY_S
             if items := self._parts.pipeline.navigation(ahead_s=_NAVIGATION_EVERY_S):
                 topic = self._topics.feed(self._parts.node, "navigation")
-                self.link.publish(topic, saved_ephemerides.dumps(items), retain=True)
+                self.connection.publish(topic, saved_ephemerides.dumps(items), retain=True)
 
-    def _outlet(self, topic: str) -> Outlet:
-        return Outlet(self.link, topic, frame_per_message=self._settings.frame_per_message)
+    def _writer(self, topic: str) -> TopicWriter:
+        return TopicWriter(
+            self.connection, topic, frame_per_message=self._settings.frame_per_message
+        )
 
     def _mounts(self) -> dict[str, BaseMount]:
         """By duty."""
@@ -122,10 +124,10 @@ class Publisher(Product):
 
     def _announce(self) -> None:
         self._announced = self._duties()
-        if self.link.connected:
+        if self.connection.connected:
             self._cluster.announce(self._announced)
         status = self._health() | {"online": True, "duties": self._announced}
-        self.link.publish(
+        self.connection.publish(
             self._topics.status(self._parts.node), msgspec.json.encode(status), retain=True
         )
 
@@ -137,7 +139,7 @@ class Publisher(Product):
         self._sharing = mounts, candidates
         for duty in {*self._streams, *mounts} - {_ROVERS}:
             if duty not in self._streams:
-                self._streams[duty] = self._outlet(self._topics.stream(mounts[duty].name))
+                self._streams[duty] = self._writer(self._topics.stream(mounts[duty].name))
             ours = duty in mounts and self._cluster.is_ours(candidates[duty], duty)
             self._streams[duty].attach(mounts[duty] if ours else None)
         self.devices.share(

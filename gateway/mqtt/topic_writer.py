@@ -1,19 +1,21 @@
 """A listener that publishes a mount's bytes on one topic."""
 
-from adapters.mqtt.connection import Link
+from adapters.mqtt.connection import BrokerConnection
 from gateway.engine.mounts.base import BaseMount
 from transcoders.rtcm3.frame import split_frames
 
 _NOT_RTCM3 = ("l6", "ubx", "dgps")
 
 
-class Outlet:
-    __slots__ = ("_frame_per_message", "_link", "_split", "mount", "topic")
+class TopicWriter:
+    __slots__ = ("_connection", "_frame_per_message", "_split", "mount", "topic")
 
-    def __init__(self, link: Link, topic: str, *, frame_per_message: bool) -> None:
+    def __init__(
+        self, connection: BrokerConnection, topic: str, *, frame_per_message: bool
+    ) -> None:
         self.topic = topic
         self.mount: BaseMount | None = None
-        self._link = link
+        self._connection = connection
         self._frame_per_message = frame_per_message
         self._split = False
 
@@ -31,4 +33,4 @@ class Outlet:
 
     def send(self, data: bytes) -> None:
         for payload in split_frames(data) if self._split else [data]:
-            self._link.publish(self.topic, payload)
+            self._connection.publish(self.topic, payload)

@@ -7,7 +7,7 @@ from enum import Enum
 from http import HTTPStatus
 from urllib.parse import quote
 
-from gateway.engine.streams import Offer
+from gateway.engine.streams import SourcetableEntry
 from gateway.ntrip.request import Dialect
 
 CONTINUE = b"HTTP/1.1 100 Continue\r\n\r\n"
@@ -69,11 +69,13 @@ def refusal_answer(refusal: Refusal, dialect: Dialect, *, pushes: bool = False) 
     return _document(dialect, status, f"{text}\r\n", *challenge, kind="text/plain")
 
 
-def table_answer(dialect: Dialect, offers: Sequence[Offer], *, needs_login: bool) -> bytes:
+def table_answer(
+    dialect: Dialect, entries: Sequence[SourcetableEntry], *, needs_login: bool
+) -> bytes:
     if dialect is Dialect.BROWSER:
-        page, no_guessing = _page(offers, needs_login), "X-Content-Type-Options: nosniff"
+        page, no_guessing = _page(entries, needs_login), "X-Content-Type-Options: nosniff"
         return _document(dialect, "HTTP/1.1 200 OK", page, no_guessing, kind="text/plain")
-    body = "".join(_row(offer, needs_login) for offer in offers) + "ENDSOURCETABLE\r\n"
+    body = "".join(_row(entry, needs_login) for entry in entries) + "ENDSOURCETABLE\r\n"
     status = "SOURCETABLE 200 OK" if dialect is Dialect.NTRIP_1 else "HTTP/1.1 200 OK"
     kind = "gnss/sourcetable" if dialect is Dialect.NTRIP_2 else "text/plain"
     return _document(dialect, status, body, kind=kind)
@@ -83,46 +85,46 @@ def _field(text: str) -> str:
     return _BREAKS_A_FIELD.sub(" ", text).strip()
 
 
-def _title(offer: Offer) -> str:
-    title = _field(offer.title) or _field(offer.name)
-    return f"SIMULATED {title}" if offer.simulated and "SIMULATED" not in title else title
+def _title(entry: SourcetableEntry) -> str:
+    title = _field(entry.title) or _field(entry.name)
+    return f"SIMULATED {title}" if entry.simulated and "SIMULATED" not in title else title
 
 
-def _row(offer: Offer, needs_login: bool) -> str:
+def _row(entry: SourcetableEntry, needs_login: bool) -> str:
     fields = (
         "STR",
-        quote(offer.name),
-        _title(offer),
-        _field(offer.format),
-        _field(offer.details),
-        offer.carrier,
-        _field(offer.systems),
+        quote(entry.name),
+        _title(entry),
+        _field(entry.format),
+        _field(entry.details),
+        entry.carrier,
+        _field(entry.systems),
         "QZSS",  # network
         "JPN",
-        f"{offer.latitude_deg:.2f}",
-        f"{offer.longitude_deg:.2f}",
-        int(offer.needs_position),  # the client must send GGA
+        f"{entry.latitude_deg:.2f}",
+        f"{entry.longitude_deg:.2f}",
+        int(entry.needs_position),  # the client must send GGA
         1,  # a network solution, not a single base
         "l6cast",  # generator
         "none",  # compression
         "B" if needs_login else "N",
         "N",  # fee
-        offer.bits_per_second,
-        "SIMULATED, not for navigation" if offer.simulated else "none",
+        entry.bits_per_second,
+        "SIMULATED, not for navigation" if entry.simulated else "none",
     )
     return ";".join(map(str, fields)) + "\r\n"
 
 
-def _page(offers: Sequence[Offer], needs_login: bool) -> str:
+def _page(entries: Sequence[SourcetableEntry], needs_login: bool) -> str:
     lines = [
         "This is l6cast, an NTRIP caster for QZSS corrections.",
         "",
         "Enter this host and port in your rover's NTRIP client, with one of the mounts below.",
         "You need a user name and password." if needs_login else "No login is needed.",
     ]
-    for offer in offers:
-        lines += ["", quote(offer.name), f"    {_title(offer)}"]
-        lines.append(f"    {_field(offer.format)}, {_field(offer.systems)}")
-        if offer.needs_position:
+    for entry in entries:
+        lines += ["", quote(entry.name), f"    {_title(entry)}"]
+        lines.append(f"    {_field(entry.format)}, {_field(entry.systems)}")
+        if entry.needs_position:
             lines.append("    The rover must send its position (GGA).")
     return "\r\n".join([*lines, ""])

@@ -12,10 +12,10 @@ from adapters.transports.listening import bind, listen_error
 from adapters.transports.sink import PushSource
 from gateway.accounts.users import Users
 from gateway.engine.streams import Listener, Mount
-from gateway.ntrip.connection import Connection
-from gateway.ntrip.dispatcher import Reception
+from gateway.ntrip.connection import NtripConnection
+from gateway.ntrip.dispatcher import Dispatcher
 from gateway.ntrip.policy import load_policy
-from gateway.ntrip.registry import Registry
+from gateway.ntrip.registry import ConnectionRegistry
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position
@@ -50,8 +50,8 @@ class Caster:
         mounts: Mapping[str, Mount],
         sources: Mapping[str, PushSource],
     ) -> None:
-        self._registry = Registry(load_policy(settings))
-        self._reception = Reception(self._registry, mounts, sources)
+        self._registry = ConnectionRegistry(load_policy(settings))
+        self._dispatcher = Dispatcher(self._registry, mounts, sources)
         self._servers: list[asyncio.Server] = []
         self._sweeper: asyncio.Task[None] | None = None
         self.addresses: list[tuple[str, int]] = []  # as bound, plain first
@@ -59,7 +59,7 @@ class Caster:
     @property
     def users(self) -> Users:
         """The same object after every reload. It is empty without a users file."""
-        return self._reception.users
+        return self._dispatcher.users
 
     @property
     def counters(self) -> Counter[str]:
@@ -84,7 +84,7 @@ class Caster:
                 rover.sent_bytes,
                 rover,
             )
-            for user, rovers in self._reception.rovers.items()
+            for user, rovers in self._dispatcher.rovers.items()
             for rover in rovers
             if rover.mount is not None
         ]
@@ -102,14 +102,14 @@ class Caster:
                 listener.setsockopt(socket.SOL_SOCKET, option, size)
             self.addresses.append(listener.getsockname()[:2])
             secure = key == "ntrip.tls_listen"
-            factory = partial(Connection, self._registry, self._reception, secure)
+            factory = partial(NtripConnection, self._registry, self._dispatcher, secure)
             server = await loop.create_server(factory, sock=listener, backlog=_ACCEPT_QUEUE)
             self._servers.append(server)
         self._sweeper = asyncio.create_task(self._sweep(), name="NTRIP sweep")
 
     async def stop(self) -> None:
         """Close everything. Every listener has left its mount when this returns."""
-        self._reception.logins.stop()
+        self._dispatcher.logins.stop()
         while self._servers:
             self._servers.pop().close()
         if self._sweeper:
@@ -117,8 +117,8 @@ class Caster:
             await asyncio.wait([self._sweeper])
         await asyncio.sleep(0)  # a connection that was just accepted has yet to be announced
         while self._registry.open:
-            for link in list(self._registry.open):
-                link.abort()
+            for client in list(self._registry.open):
+                client.abort()
             await asyncio.sleep(0)
 
     def reload(self, settings: NtripSettings, mounts: Mapping[str, Mount]) -> None:
@@ -128,7 +128,7 @@ class Caster:
             if policy.addresses.get(key) != before.addresses.get(key):
                 raise UserError(f"{key}: a change of address needs a restart")
         self._registry.configure(policy)
-        self._reception.reload(mounts)
+        self._dispatcher.reload(mounts)
 
     async def _sweep(self) -> None:
         while True:
@@ -136,6 +136,6 @@ class Caster:
             now = time.monotonic()
             self._registry.sweep(now)
             try:
-                self._reception.sweep(now)
+                self._dispatcher.sweep(now)
             except Exception:
                 self._registry.note_exception("connection_errors")

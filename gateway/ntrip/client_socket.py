@@ -16,7 +16,7 @@ from typing import cast
 
 from gateway.ntrip.answers import Refusal, refusal_answer
 from gateway.ntrip.proxy import Address, parse_proxy_header, plain_address
-from gateway.ntrip.registry import Registry
+from gateway.ntrip.registry import ConnectionRegistry
 from gateway.ntrip.request import Dialect
 from gateway.ntrip.tls import TlsLayer
 from transcoders.errors import DecodeError
@@ -28,7 +28,7 @@ _UNLIMITED = sys.maxsize
 _kernel_bytes = array("i", [0])  # where the kernel writes its answer
 
 
-class Link(asyncio.Protocol, ABC):
+class ClientSocket(asyncio.Protocol, ABC):
     __slots__ = (
         "_allowance",
         "_audited_bytes",
@@ -52,7 +52,7 @@ class Link(asyncio.Protocol, ABC):
     _transport: asyncio.Transport
     _write: Callable[[bytes], None]
 
-    def __init__(self, registry: Registry, secure: bool) -> None:
+    def __init__(self, registry: ConnectionRegistry, secure: bool) -> None:
         self._registry = registry
         self._secure = secure
         self._tls: TlsLayer | None = None

@@ -11,8 +11,8 @@ from adapters.transports.sink import Sink
 from gateway.engine.streams import Mount
 from gateway.ntrip import answers
 from gateway.ntrip.answers import Refusal
-from gateway.ntrip.client_socket import Link
-from gateway.ntrip.registry import Registry
+from gateway.ntrip.client_socket import ClientSocket
+from gateway.ntrip.registry import ConnectionRegistry
 from gateway.ntrip.request import (
     HEAD_END,
     TABLE_REQUEST,
@@ -48,26 +48,26 @@ class RequestHandler(Protocol):
     @property
     def mounts(self) -> Mapping[str, Mount]: ...
 
-    def handle(self, connection: "Connection", request: Request) -> None:
+    def handle(self, connection: "NtripConnection", request: Request) -> None:
         """Start a stream on the connection, or finish it, at once or later."""
 
     def describe(self, request: Request) -> str: ...
 
     def needs_position(self, mount: str) -> bool: ...
 
-    def forget(self, connection: "Connection") -> None: ...
+    def forget(self, connection: "NtripConnection") -> None: ...
 
 
-class Connection(Link):
+class NtripConnection(ClientSocket):
     """Also the listener that a mount writes to."""
 
     __slots__ = (
         "_chunks",
+        "_dispatcher",
         "_due_at",
         "_head",
         "_needs_position",
         "_phase",
-        "_reception",
         "_scanner",
         "_sink",
         "agent",
@@ -78,9 +78,11 @@ class Connection(Link):
         "user",
     )
 
-    def __init__(self, registry: Registry, reception: RequestHandler, secure: bool) -> None:
+    def __init__(
+        self, registry: ConnectionRegistry, dispatcher: RequestHandler, secure: bool
+    ) -> None:
         super().__init__(registry, secure)
-        self._reception = reception
+        self._dispatcher = dispatcher
         self._phase = _Phase.REQUEST
         self._head = b""
         self._scanner: GgaScanner | None = None
@@ -129,7 +131,7 @@ class Connection(Link):
         if not request.pushes:
             self._scanner = GgaScanner()
             self._scanner.feed(request.gga + b"\n" + rest)
-        self._reception.handle(self, request)
+        self._dispatcher.handle(self, request)
         if self._sink is not None and rest:
             self._push(self._sink, rest)
 
@@ -139,7 +141,7 @@ class Connection(Link):
             self._registry.note(event, self.address)
             self.finish(answers.refusal_answer(refusal, Dialect.HTTP))
         else:
-            self._registry.note(event, self.address, self._reception.describe(request))
+            self._registry.note(event, self.address, self._dispatcher.describe(request))
             self.finish(answers.refusal_answer(refusal, request.dialect, pushes=request.pushes))
 
     def _waits(self, now: float) -> bool:
@@ -148,7 +150,7 @@ class Connection(Link):
                 self._await_request(now)
             case _Phase.ANSWERED if now >= self._due_at:
                 self._phase = _Phase.ROVER
-                self.move_to(self._reception.mounts[self.mount_name])
+                self.move_to(self._dispatcher.mounts[self.mount_name])
                 self._locate(now)
                 return False
             case _Phase.ROVER:
@@ -181,7 +183,7 @@ class Connection(Link):
             self._contained(before.leave, self)
         if mount is None:
             return
-        self._needs_position, self._due_at = self._reception.needs_position(self.mount_name), 0.0
+        self._needs_position, self._due_at = self._dispatcher.needs_position(self.mount_name), 0.0
         if not self._contained(mount.join, self):
             self.abort()
         elif self.position:
@@ -233,6 +235,6 @@ class Connection(Link):
             self._contained(sink.closed, reason)
 
     def _release(self) -> None:
-        self._reception.forget(self)
+        self._dispatcher.forget(self)
         self.move_to(None)
         self._close_sink("the source disconnected")

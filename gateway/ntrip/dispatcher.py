@@ -9,10 +9,10 @@ from adapters.transports.sink import PushSource
 from gateway.accounts.logins import LoginFailure, Logins
 from gateway.accounts.users import Users
 from gateway.accounts.users_file import User
-from gateway.engine.streams import Mount, Offer
+from gateway.engine.streams import Mount, SourcetableEntry
 from gateway.ntrip.answers import Refusal, table_answer
-from gateway.ntrip.connection import Connection
-from gateway.ntrip.registry import Registry
+from gateway.ntrip.connection import NtripConnection
+from gateway.ntrip.registry import ConnectionRegistry
 from gateway.ntrip.request import Dialect, Request
 
 _EXPIRY_CHECK_S = 60.0
@@ -25,17 +25,20 @@ _REFUSALS = {
 }
 
 
-class Reception:
+class Dispatcher:
     def __init__(
-        self, registry: Registry, mounts: Mapping[str, Mount], sources: Mapping[str, PushSource]
+        self,
+        registry: ConnectionRegistry,
+        mounts: Mapping[str, Mount],
+        sources: Mapping[str, PushSource],
     ) -> None:
         self.mounts = dict(mounts)
         self.users = Users(registry.policy.users)
         self.logins = Logins(self.users, registry.limits)
-        self.rovers: dict[str | None, set[Connection]] = {}  # by user; None is anonymous
+        self.rovers: dict[str | None, set[NtripConnection]] = {}  # by user; None is anonymous
         self._registry = registry
         self._sources = dict(sources)
-        self._pushing: dict[str, Connection] = {}
+        self._pushing: dict[str, NtripConnection] = {}
         self._tables: dict[Dialect, bytes] = {}  # kept until the next sweep
         self._positionless: set[str] | None = None  # kept until the next reload
         self._expiry_checked_at = time.monotonic()
@@ -58,7 +61,7 @@ class Reception:
 
     def needs_position(self, mount: str) -> bool:
         if self._positionless is None:
-            self._positionless = {each.name for each in self._offers() if not each.needs_position}
+            self._positionless = {each.name for each in self._entries() if not each.needs_position}
         return mount not in self._positionless
 
     def _review(self) -> None:
@@ -73,7 +76,7 @@ class Reception:
                 elif rover.mount is not None and rover.mount is not mount:
                     rover.move_to(mount)
 
-    def forget(self, connection: Connection) -> None:
+    def forget(self, connection: NtripConnection) -> None:
         if self._pushing.get(connection.mount_name) is connection:
             del self._pushing[connection.mount_name]
         elif rovers := self.rovers.get(connection.user):
@@ -88,7 +91,7 @@ class Reception:
         user = f", user {request.user!a}" if request.user and request.user in self.users else ""
         return f"mount {mount}{user}, agent {request.agent!a}"
 
-    def handle(self, connection: Connection, request: Request) -> None:
+    def handle(self, connection: NtripConnection, request: Request) -> None:
         needs_login = self._registry.policy.needs_login
         if request.pushes:
             self._handle_source(connection, request)
@@ -105,7 +108,7 @@ class Reception:
         else:
             self._start_rover(connection, request, None)
 
-    def _refuse_mount(self, connection: Connection, request: Request) -> None:
+    def _refuse_mount(self, connection: NtripConnection, request: Request) -> None:
         if request.dialect is Dialect.NTRIP_1:
             self._registry.note("refused_unknown_mount", connection.address, self.describe(request))
             connection.finish(self._table(request.dialect))
@@ -113,7 +116,7 @@ class Reception:
             connection.refuse(Refusal.UNKNOWN_MOUNT, request)
 
     def _login_decided(
-        self, connection: Connection, request: Request, name: str, failure: LoginFailure | None
+        self, connection: NtripConnection, request: Request, name: str, failure: LoginFailure | None
     ) -> None:
         if connection.closed:
             return
@@ -143,12 +146,12 @@ class Reception:
             rovers.remove(stale)
         return len(rovers) < user.connections
 
-    def _start_rover(self, connection: Connection, request: Request, user: str | None) -> None:
+    def _start_rover(self, connection: NtripConnection, request: Request, user: str | None) -> None:
         self._registry.counters["streams"] += 1
         self.rovers.setdefault(user, set()).add(connection)
         connection.start_rover(request, user)
 
-    def _handle_source(self, connection: Connection, request: Request) -> None:
+    def _handle_source(self, connection: NtripConnection, request: Request) -> None:
         name = request.mount
         source, present = self._sources.get(name), self._pushing.get(name)
         if source is None:
@@ -169,14 +172,14 @@ class Reception:
     def _table(self, dialect: Dialect) -> bytes:
         if dialect not in self._tables:
             needs_login = self._registry.policy.needs_login
-            self._tables[dialect] = table_answer(dialect, self._offers(), needs_login=needs_login)
+            self._tables[dialect] = table_answer(dialect, self._entries(), needs_login=needs_login)
         return self._tables[dialect]
 
-    def _offers(self) -> list[Offer]:
-        offers = []
+    def _entries(self) -> list[SourcetableEntry]:
+        entries = []
         for mount in self.mounts.values():
             try:
-                offers.append(mount.offer())
+                entries.append(mount.sourcetable_entry())
             except Exception:
                 self._registry.note_exception("mount_errors")
-        return offers
+        return entries

@@ -13,7 +13,7 @@ from transcoders.errors import UserError, about
 
 
 @dataclass(frozen=True, slots=True)
-class Policy:
+class CasterPolicy:
     settings: NtripSettings
     addresses: dict[str, tuple[str, int]]  # by the key that sets each, plain first
     tls: ssl.SSLContext | None
@@ -25,7 +25,7 @@ class Policy:
         return self.settings.users is not None and not self.settings.anonymous
 
 
-def load_policy(settings: NtripSettings) -> Policy:
+def load_policy(settings: NtripSettings) -> CasterPolicy:
     addresses = _addresses(settings)
     with about("ntrip.trusted_proxies"):
         proxies = tuple(map(ip_network, settings.trusted_proxies))
@@ -40,7 +40,7 @@ def load_policy(settings: NtripSettings) -> Policy:
                 raise UserError(f"{key}: {host} can be reached from other machines; {remedy}")
         if proxies:
             raise UserError(f"ntrip.trusted_proxies: a proxy lets other machines in; {remedy}")
-    return Policy(settings, addresses, _tls(settings), proxies, users)
+    return CasterPolicy(settings, addresses, _tls(settings), proxies, users)
 
 
 def _addresses(settings: NtripSettings) -> dict[str, tuple[str, int]]:

@@ -6,9 +6,9 @@ import time
 from collections import Counter, OrderedDict, deque
 from typing import Protocol
 
-from gateway.accounts.window_counter import Tally
+from gateway.accounts.window_counter import WindowCounter
 from gateway.ntrip.answers import Refusal
-from gateway.ntrip.policy import Policy
+from gateway.ntrip.policy import CasterPolicy
 
 log = logging.getLogger(__name__)
 
@@ -16,7 +16,7 @@ _SPARE_FILES = 64  # for the inputs, the recorder and HTTP
 _LOG_PAUSE_S = 60.0
 
 
-class Supervised(Protocol):
+class SupervisedSocket(Protocol):
     """What the registry needs of a client's socket."""
 
     origin: bytes
@@ -34,23 +34,23 @@ class Supervised(Protocol):
     def fail(self) -> None: ...
 
 
-class Registry:
-    def __init__(self, policy: Policy) -> None:
+class ConnectionRegistry:
+    def __init__(self, policy: CasterPolicy) -> None:
         self.counters: Counter[str] = Counter(accepted=0, closed=0)
-        self.open: set[Supervised] = set()
-        self.watched: set[Supervised] = (
+        self.open: set[SupervisedSocket] = set()
+        self.watched: set[SupervisedSocket] = (
             set()
         )  # those that wait for something; a flowing one does not
-        self.unproven: OrderedDict[Supervised, None] = (
+        self.unproven: OrderedDict[SupervisedSocket, None] = (
             OrderedDict()
         )  # those that are not being served
-        self._audits: deque[Supervised] = deque()  # in the order in which they are due
+        self._audits: deque[SupervisedSocket] = deque()  # in the order in which they are due
         self._by_origin: Counter[bytes] = Counter()
-        self._connects = Tally()
+        self._connects = WindowCounter()
         self._logged_at: dict[str, float] = {}
         self.configure(policy)
 
-    def configure(self, policy: Policy) -> None:
+    def configure(self, policy: CasterPolicy) -> None:
         self.policy = policy
         self.limits = policy.settings.limits
         self._audit_period_s = self.limits.backlog_s / 2
@@ -60,60 +60,60 @@ class Registry:
         if files != resource.RLIM_INFINITY:
             self._capacity = min(self._capacity, files - _SPARE_FILES)
 
-    def add(self, link: Supervised) -> None:
+    def add(self, client: SupervisedSocket) -> None:
         self.counters["accepted"] += 1
-        self.open.add(link)
-        self.watched.add(link)
+        self.open.add(client)
+        self.watched.add(client)
 
-    def remove(self, link: Supervised) -> None:
+    def remove(self, client: SupervisedSocket) -> None:
         self.counters["closed"] += 1
-        self.open.remove(link)
-        self.watched.discard(link)
-        self.unproven.pop(link, None)
-        if link.origin:
-            self._by_origin[link.origin] -= 1
-            if not self._by_origin[link.origin]:
-                del self._by_origin[link.origin]
+        self.open.remove(client)
+        self.watched.discard(client)
+        self.unproven.pop(client, None)
+        if client.origin:
+            self._by_origin[client.origin] -= 1
+            if not self._by_origin[client.origin]:
+                del self._by_origin[client.origin]
 
-    def admit_origin(self, link: Supervised, origin: bytes) -> Refusal | None:
+    def admit_origin(self, client: SupervisedSocket, origin: bytes) -> Refusal | None:
         if self._by_origin[origin] >= self.limits.connections_per_address:
             return Refusal.ADDRESS_CONNECTIONS
         if self._connects[origin] >= self.limits.connects_per_address:
             return Refusal.CONNECT_RATE
         self._connects.add(origin)
         self._by_origin[origin] += 1
-        link.origin = origin
+        client.origin = origin
         return None
 
-    def make_room(self, link: Supervised) -> Refusal | None:
+    def make_room(self, client: SupervisedSocket) -> Refusal | None:
         """A full caster gives up its oldest idle connection, so that those cannot fill it."""
         if len(self.open) > self._capacity:
             if not self.unproven:
                 return Refusal.CONNECTIONS
             self.unproven.popitem(last=False)[0].drop("displaced")
-        self.unproven[link] = None
+        self.unproven[client] = None
         return None
 
-    def schedule_audit(self, link: Supervised, now: float) -> None:
-        link.audit_at = now + self._audit_period_s
-        self._audits.append(link)
+    def schedule_audit(self, client: SupervisedSocket, now: float) -> None:
+        client.audit_at = now + self._audit_period_s
+        self._audits.append(client)
 
     def sweep(self, now: float) -> None:
         self._connects.expire(now, self.limits.window_s)
-        for link in list(self.watched):
+        for client in list(self.watched):
             try:
-                if not link.closed and not link.watch(now):
-                    self.watched.discard(link)
+                if not client.closed and not client.watch(now):
+                    self.watched.discard(client)
             except Exception:
-                link.fail()
+                client.fail()
         while self._audits and self._audits[0].audit_at <= now:
-            link = self._audits.popleft()
-            if not link.closed:
-                self.schedule_audit(link, now)
+            client = self._audits.popleft()
+            if not client.closed:
+                self.schedule_audit(client, now)
                 try:
-                    link.audit(now)
+                    client.audit(now)
                 except Exception:
-                    link.fail()
+                    client.fail()
 
     def note(self, event: str, address: str, detail: str = "") -> None:
         """Count an event. Each kind reaches the ordinary log once a minute at most."""

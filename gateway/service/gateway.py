@@ -11,7 +11,7 @@ from pathlib import Path
 from adapters.mqtt.broker import EMBEDDED
 from adapters.transports.addresses import format_address
 from gateway.engine.mounts.base import BaseMount
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.inputs import Inputs, Job
 from gateway.inputs.recorder import Recorder
@@ -20,7 +20,7 @@ from gateway.mqtt.embedded import embedded_broker
 from gateway.mqtt.publisher import Publisher
 from gateway.ntrip.caster import Caster
 from gateway.service.config import Config
-from gateway.service.parts import Parts
+from gateway.service.parts import GatewayParts
 from gateway.service.reports import GatewayReports
 from gateway.service.validation import validate
 from gateway.web.server import http_server
@@ -33,12 +33,12 @@ _RELOADABLE = ("mounts", "default_mounts", "ntrip", "log")
 
 
 def make_mounts(
-    config: Config, catalog: Catalog, kept: dict[str, BaseMount]
+    config: Config, factory: MountFactory, kept: dict[str, BaseMount]
 ) -> dict[str, BaseMount]:
     mounts = {}
     for name, settings in config.all_mounts().items():
         with about(f"mount {name}"):
-            mounts[name] = catalog.renew(kept.get(name), settings)
+            mounts[name] = factory.renew(kept.get(name), settings)
     return mounts
 
 
@@ -51,10 +51,10 @@ class Gateway:
         soon = partial(asyncio.get_running_loop().call_later, _WELCOME_DELAY_S)
         with about("ocean_loading"):
             salt = random.randrange(STATION_IDS)
-            catalog = Catalog(pipeline, config.ocean_loading, live=True, salt=salt, soon=soon)
-        mounts = make_mounts(config, catalog, {})
+            factory = MountFactory(pipeline, config.ocean_loading, live=True, salt=salt, soon=soon)
+        mounts = make_mounts(config, factory, {})
         caster = Caster(config.ntrip, mounts, inputs.sources)
-        self.parts = parts = Parts(config, pipeline, inputs, catalog, mounts, caster)
+        self.parts = parts = GatewayParts(config, pipeline, inputs, factory, mounts, caster)
         self.addresses: dict[str, str] = {}  # by protocol, once it listens
         if config.recording:
             parts.recorder = Recorder(config.recording, pipeline)
@@ -79,7 +79,7 @@ class Gateway:
                 if url == EMBEDDED:
                     url = await stack.enter_async_context(embedded_broker(parts.config.mqtt))
                 parts.mqtt = Publisher(url, config.mqtt, parts, reports.health)
-                self.addresses["MQTT"] = parts.mqtt.link.label
+                self.addresses["MQTT"] = parts.mqtt.connection.label
                 jobs["MQTT"] = parts.mqtt.run
             if parts.saved:
                 jobs["saved state"] = parts.saved.run
@@ -92,7 +92,7 @@ class Gateway:
         """Returns the changed keys that need a restart. After a UserError nothing has changed."""
         parts = self.parts
         validate(config)
-        mounts = make_mounts(config, parts.catalog, parts.mounts)
+        mounts = make_mounts(config, parts.factory, parts.mounts)
         parts.caster.reload(config.ntrip, mounts)
         keys = (key for key in config.__struct_fields__ if key not in _RELOADABLE)
         ignored = [key for key in keys if getattr(config, key) != getattr(parts.config, key)]

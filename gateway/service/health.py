@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from adapters.formats.diagnosis import why_no_l6
 from gateway.engine.pipeline import JUMP_S
 from gateway.inputs.status import InputStatus
-from gateway.service.parts import Parts
+from gateway.service.parts import GatewayParts
 from transcoders.corrections.service import ServiceState
 from transcoders.gnss import gpstime
 from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER
@@ -21,10 +21,10 @@ class Problem(NamedTuple):
     action: str
 
 
-def summary(parts: Parts, mount: str | None = None) -> dict[str, Any]:
+def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
     """With a `mount`, healthy means that this mount can serve."""
     pipeline = parts.pipeline
-    now, link = pipeline.now, parts.mqtt and parts.mqtt.link
+    now, connection = pipeline.now, parts.mqtt and parts.mqtt.connection
     problems = [problem for check in _CHECKS for problem in check(parts)]
     flowing = any(not state.problem(now) for state in pipeline.services.values())
     late = bool(pipeline.doubt) and not parts.inputs.clock.reading.live
@@ -47,23 +47,25 @@ def summary(parts: Parts, mount: str | None = None) -> dict[str, Any]:
             name: {"listeners": each.listener_count, "problem": each.problem()}
             for name, each in parts.mounts.items()
         },
-        "mqtt": link and {"broker": link.label, "connected": link.connected},
+        "mqtt": connection and {"broker": connection.label, "connected": connection.connected},
         "contained_failures": pipeline.counts["contained failures"],
     }
 
 
 def _service(state: ServiceState, now: int) -> dict[str, Any]:
-    book = state.book
+    corrections = state.corrections
     return {
         "ok": not state.problem(now),
         "problem": state.problem(now),
         "age_s": state.age_s(now),
         "alert": state.alert,
-        "satellites": len(book.scopes[0].latest(now, book.clock_validity_s)) if book else 0,
+        "satellites": len(corrections.scopes[0].latest(now, corrections.clock_validity_s))
+        if corrections
+        else 0,
     }
 
 
-def _services(parts: Parts) -> Iterator[Problem]:
+def _services(parts: GatewayParts) -> Iterator[Problem]:
     now = parts.pipeline.now
     heard = [state for state in parts.pipeline.services.values() if state.heard is not None]
     if not heard:
@@ -88,7 +90,7 @@ def _input_problem(status: InputStatus) -> str | None:
     return status.warning
 
 
-def _inputs(parts: Parts) -> Iterator[Problem]:
+def _inputs(parts: GatewayParts) -> Iterator[Problem]:
     for status in parts.inputs.statuses:
         if problem := _input_problem(status):
             action = "Check the receiver, its cable and its settings. It is retried by itself."
@@ -96,12 +98,12 @@ def _inputs(parts: Parts) -> Iterator[Problem]:
             yield Problem("input", f"input {status.name} {problem}", action)
 
 
-def _ephemeris_shortage(parts: Parts, mount: str) -> str | None:
+def _ephemeris_shortage(parts: GatewayParts, mount: str) -> str | None:
     settings, pipeline = parts.mounts[mount].settings, parts.pipeline
-    book = pipeline.services[settings.service].book
-    if settings.product not in ("vrs", "dgps") or book is None:
+    corrections = pipeline.services[settings.service].corrections
+    if settings.product not in ("vrs", "dgps") or corrections is None:
         return None
-    latest = book.scopes[0].latest(pipeline.now, book.clock_validity_s)
+    latest = corrections.scopes[0].latest(pipeline.now, corrections.clock_validity_s)
     named = [(name, each.orbit.iode) for name, each in latest.items() if name[0] in SYSTEM_ORDER]
     found = sum(bool(pipeline.ephemerides.find(*each, pipeline.now)) for each in named)
     if named and found < FEWEST_SATELLITES:
@@ -109,7 +111,7 @@ def _ephemeris_shortage(parts: Parts, mount: str) -> str | None:
     return None
 
 
-def _ephemerides(parts: Parts) -> Iterator[Problem]:
+def _ephemerides(parts: GatewayParts) -> Iterator[Problem]:
     shortages = (_ephemeris_shortage(parts, name) for name in parts.mounts)
     if shortage := next(filter(None, shortages), None):
         action = (
@@ -118,7 +120,7 @@ def _ephemerides(parts: Parts) -> Iterator[Problem]:
         yield Problem("ephemerides", f"no virtual stations: {shortage}", action)
 
 
-def _clock(parts: Parts) -> Iterator[Problem]:
+def _clock(parts: GatewayParts) -> Iterator[Problem]:
     reading = parts.inputs.clock.reading
     if reading.host_error_s is not None:
         side = "ahead of" if reading.host_error_s > 0 else "behind"
@@ -136,9 +138,9 @@ def _clock(parts: Parts) -> Iterator[Problem]:
         )
 
 
-def _surroundings(parts: Parts) -> Iterator[Problem]:
-    if parts.mqtt and (link := parts.mqtt.link).problem:
-        message = f"no connection to the MQTT broker {link.label}: {link.problem}"
+def _peripherals(parts: GatewayParts) -> Iterator[Problem]:
+    if parts.mqtt and (connection := parts.mqtt.connection).problem:
+        message = f"no connection to the MQTT broker {connection.label}: {connection.problem}"
         yield Problem("broker", message, "Check the broker and the login. NTRIP is not affected.")
     for code, part in (("recording", parts.recorder), ("state", parts.saved)):
         if part and part.problem:
@@ -151,4 +153,4 @@ def _surroundings(parts: Parts) -> Iterator[Problem]:
             yield Problem("failure", f"{name} failed with {error}", "This is a bug; see the log.")
 
 
-_CHECKS = (_services, _clock, _inputs, _ephemerides, _surroundings)
+_CHECKS = (_services, _clock, _inputs, _ephemerides, _peripherals)

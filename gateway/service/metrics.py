@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from gateway.engine.mounts.stations import StationMount
 from gateway.service.health import summary
-from gateway.service.parts import Parts
+from gateway.service.parts import GatewayParts
 
 
 def _gauge(name: str, text: str, label: str | None, values: Mapping[Any, Any]) -> Metric:
@@ -32,7 +32,7 @@ def _events(counts: Mapping[str, int]) -> list[tuple[str, int]]:
 
 
 class _Gateway(Collector):
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: GatewayParts) -> None:
         self._parts = parts
 
     def collect(self) -> Iterator[Metric]:
@@ -46,7 +46,7 @@ class _Gateway(Collector):
             ("simulated", "1 in the demo", health["simulated"]),
             ("ephemerides", "Satellites with a current ephemeris", health["ephemerides"]),
             ("ntrip_connections", "Open connections", parts.caster.open_connections),
-            ("mqtt_connected", "1 while connected", parts.mqtt and parts.mqtt.link.connected),
+            ("mqtt_connected", "1 while connected", parts.mqtt and parts.mqtt.connection.connected),
         )
         for name, text, value in singles:
             yield _gauge(name, text, None, {None: value})
@@ -97,11 +97,11 @@ class _Gateway(Collector):
             "ntrip_events", "What the caster met", ["event"], _events(parts.caster.counters)
         )
         if parts.mqtt:
-            events = _events({**parts.mqtt.link.counts, **parts.mqtt.devices.counts})
+            events = _events({**parts.mqtt.connection.counts, **parts.mqtt.devices.counts})
             yield _counter("mqtt_events", "What happened on the broker", ["event"], events)
 
 
-def registry(parts: Parts) -> CollectorRegistry:
+def registry(parts: GatewayParts) -> CollectorRegistry:
     collectors = CollectorRegistry()
     ProcessCollector(registry=collectors)
     collectors.register(_Gateway(parts))

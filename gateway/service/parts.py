@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 
 from gateway.engine.mounts.base import BaseMount
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.pipeline import Pipeline
 from gateway.inputs.inputs import Inputs
 from gateway.inputs.recorder import Recorder
@@ -15,11 +15,11 @@ from gateway.service.config import Config
 
 
 @dataclass
-class Parts:
+class GatewayParts:
     config: Config
     pipeline: Pipeline
     inputs: Inputs
-    catalog: Catalog
+    factory: MountFactory
     mounts: dict[str, BaseMount]
     caster: Caster
     node: str = ""

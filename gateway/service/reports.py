@@ -7,13 +7,13 @@ from prometheus_client import generate_latest
 
 from gateway.engine.mounts.assistance import assistance
 from gateway.service import health, metrics, views
-from gateway.service.parts import Parts
+from gateway.service.parts import GatewayParts
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import Service
 
 
 class GatewayReports:
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: GatewayParts) -> None:
         self._parts = parts
         self._registry = metrics.registry(parts)
 
@@ -41,4 +41,4 @@ class GatewayReports:
         return views.rovers(self._parts)
 
     def assistance(self, service: Service, position: Position) -> Callable[[], bytes]:
-        return assistance(self._parts.pipeline, self._parts.catalog.surroundings(service), position)
+        return assistance(self._parts.pipeline, self._parts.factory.context(service), position)

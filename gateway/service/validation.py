@@ -7,7 +7,7 @@ from adapters.mqtt.topics import Topics
 from adapters.transports.addresses import parse_address
 from adapters.transports.endpoint import parse_endpoint
 from gateway.engine.mounts.settings import MountSettings, misplaced_key
-from gateway.inputs.kinds import Kind, kind_of, parse_source
+from gateway.inputs.kinds import InputKind, kind_of, parse_source
 from gateway.ntrip.caster import check_settings
 from gateway.service.config import Config
 from transcoders.errors import UserError, about
@@ -32,13 +32,13 @@ def validate(config: Config) -> None:
 
 def _check_input(uri: str, config: Config) -> None:
     kind = kind_of(uri)
-    if kind is Kind.TRANSPORT:
+    if kind is InputKind.TRANSPORT:
         parse_endpoint(uri)
-    elif kind is Kind.BROKER:
+    elif kind is InputKind.BROKER:
         parse_broker(uri)
-    elif kind is Kind.SOURCE and parse_source(uri)[0] in config.all_mounts():
+    elif kind is InputKind.SOURCE and parse_source(uri)[0] in config.all_mounts():
         raise UserError("a source needs a name that no mount has")
-    elif kind is Kind.FILE and uri != "-" and not Path(uri).exists():
+    elif kind is InputKind.FILE and uri != "-" and not Path(uri).exists():
         raise UserError(f"there is no file {uri}")
 
 

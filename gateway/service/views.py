@@ -10,7 +10,7 @@ import numpy as np
 
 from gateway.engine.mounts.stations import StationMount
 from gateway.engine.streams import Listener
-from gateway.service.parts import Parts
+from gateway.service.parts import GatewayParts
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.orbits import satellite_state
@@ -24,25 +24,29 @@ _MOST_ROVERS = 500
 _MOST_STATIONS = 5000
 
 
-def grid(parts: Parts) -> list[dict[str, Any]]:
+def grid(parts: GatewayParts) -> list[dict[str, Any]]:
     now, state = parts.pipeline.now, parts.pipeline.services[Service.CLAS]
-    book = None if state.problem(now) else state.book
+    corrections = None if state.problem(now) else state.corrections
     return [
-        {"network": n, "fresh": bool(book and book.networks[n].usable(now)), "points": points}
+        {
+            "network": n,
+            "fresh": bool(corrections and corrections.networks[n].usable(now)),
+            "points": points,
+        }
         for n, points in GRID.items()
     ]
 
 
-def sky(parts: Parts, service: Service, position: Position) -> dict[str, Any]:
+def sky(parts: GatewayParts, service: Service, position: Position) -> dict[str, Any]:
     """The satellites that a station here would carry, and why it would not carry the others."""
-    now, model = parts.pipeline.now, parts.catalog.surroundings(service).model
-    zone, used, problem = None, set(), parts.pipeline.doubt
+    now, model = parts.pipeline.now, parts.factory.context(service).model
+    network, used, problem = None, set(), parts.pipeline.doubt
     try:
-        zone = model.place(position, now, None).zone
-        used = {each.satellite for each in model.sky(zone, now).ephemerides}
+        network = model.place(position, now, None).network
+        used = {each.satellite for each in model.terms(network, now).ephemerides}
     except NoServiceError as reason:
         problem = str(reason)
-    left_out, angles = model.left_out(zone) if zone else {}, _angles(parts, position)
+    left_out, angles = model.left_out(network) if network else {}, _angles(parts, position)
     rows = []
     for name in sorted({*used, *left_out, *(name for name, (_, up) in angles.items() if up > 0)}):
         azimuth_deg, elevation_deg = angles.get(name, (None, None))
@@ -52,13 +56,13 @@ def sky(parts: Parts, service: Service, position: Position) -> dict[str, Any]:
         place = {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
         rows.append({"satellite": name, "used": why is None, "reason": why, **place})
     return {
-        "network": zone if service is Service.CLAS else None,
+        "network": network if service is Service.CLAS else None,
         "problem": problem,
         "satellites": rows,
     }
 
 
-def _angles(parts: Parts, position: Position) -> dict[str, tuple[float, float]]:
+def _angles(parts: GatewayParts, position: Position) -> dict[str, tuple[float, float]]:
     now, angles = parts.pipeline.now, {}
     axes = axes_at(position)
     for each in parts.pipeline.ephemerides.current(now):
@@ -74,7 +78,7 @@ def _angles(parts: Parts, position: Position) -> dict[str, tuple[float, float]]:
     return angles
 
 
-def rovers(parts: Parts) -> dict[str, Any]:
+def rovers(parts: GatewayParts) -> dict[str, Any]:
     """Personal data: for operators only."""
     rows = _rovers(parts)
     mounts = [each for each in parts.mounts.values() if isinstance(each, StationMount)]
@@ -86,7 +90,7 @@ def rovers(parts: Parts) -> dict[str, Any]:
     }
 
 
-def _rovers(parts: Parts) -> Iterator[dict[str, Any]]:
+def _rovers(parts: GatewayParts) -> Iterator[dict[str, Any]]:
     for client in parts.caster.clients():
         yield {
             "name": client.user,
@@ -105,11 +109,11 @@ def _rovers(parts: Parts) -> Iterator[dict[str, Any]]:
             "agent": None,
             "position": rover.position,
             "connected_s": round(time.monotonic() - rover.first_heard),
-            **_service_of(parts, parts.config.mqtt.rover_mount, rover.outlet),
+            **_service_of(parts, parts.config.mqtt.rover_mount, rover.writer),
         }
 
 
-def _service_of(parts: Parts, name: str, listener: Listener) -> dict[str, Any]:
+def _service_of(parts: GatewayParts, name: str, listener: Listener) -> dict[str, Any]:
     mount = parts.mounts.get(name)
     station = mount.station_of(listener) if isinstance(mount, StationMount) else None
     problem = mount.problem_of(listener) if mount else None

@@ -21,9 +21,9 @@ from adapters.simulator import broadcast
 from adapters.simulator.constellation import SATELLITES, ephemeris
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.http import Dechunker
-from adapters.transports.ntrip_client import Answer
+from adapters.transports.ntrip_client import CasterAnswer
 from gateway.accounts.users_file import read_users
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.mqtt.cluster import Cluster
@@ -90,8 +90,8 @@ def corrections(data):
     pipeline, timeline = Pipeline(), Timeline()
     for item in sky():
         pipeline.add_navigation(item)
-    catalog = Catalog(pipeline, live=True)
-    mounts = [catalog.make(each) for each in DEFAULT_MOUNTS if each.product != "ephemeris"]
+    factory = MountFactory(pipeline, live=True)
+    mounts = [factory.make(each) for each in DEFAULT_MOUNTS if each.product != "ephemeris"]
     pipeline.products = [*mounts, _Json()]
     for mount in mounts:
         mount.join(listener := Capture())
@@ -108,7 +108,7 @@ def corrections(data):
     pipeline.advance(pipeline.now + 1)
     for mount in mounts:
         mount.join(Capture())
-        mount.offer()
+        mount.sourcetable_entry()
 
 
 def navigation(data):
@@ -132,7 +132,7 @@ def rinex_files(data):
 
 
 def ntrip(data):
-    for parse in (parse_request, parse_proxy_header, Answer().feed, Dechunker().feed):
+    for parse in (parse_request, parse_proxy_header, CasterAnswer().feed, Dechunker().feed):
         with suppress(DecodeError):
             parse(data)
 
@@ -246,7 +246,7 @@ def seeds(name):
             b'{"lat": 35, "lon": 139, "height": 4}',
             b'{"online": true, "duties": {"rovers": 3}}',
             envelope.pack(
-                envelope.Relayed(Reception(Frame.build(199, 0xA1, 2**DATA_BITS - 1)), NOW)
+                envelope.RelayedFrame(Reception(Frame.build(199, 0xA1, 2**DATA_BITS - 1)), NOW)
             ),
             saved_ephemerides.dumps([first]),
         ],

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager
 
 from gateway.accounts.passwords import hash_password
 from gateway.accounts.users_file import User, write_users
-from gateway.engine.streams import Offer
+from gateway.engine.streams import SourcetableEntry
 from tests.support import needs
 from transcoders.gga import format_gga
 from transcoders.gnss.geodesy import Position
@@ -33,7 +33,7 @@ class FakeMount:
         self.listeners = {}  # with the positions that each has reported
         self.joins = 0
 
-    def offer(self):
+    def sourcetable_entry(self):
         usual = {
             "title": "A station",
             "format": "RTCM 3.3",
@@ -46,7 +46,7 @@ class FakeMount:
             "bits_per_second": 4800,
             "simulated": False,
         }
-        return Offer(self.name, **usual | self.offered)
+        return SourcetableEntry(self.name, **usual | self.offered)
 
     def join(self, listener):
         self.joins += 1

@@ -7,7 +7,7 @@ from pathlib import Path
 from adapters.formats.base import ReceiverTime
 from adapters.formats.scanner import Scanner
 from gateway.commands.cli import main
-from gateway.engine.mounts.factory import Catalog
+from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import load_navigation
@@ -56,7 +56,7 @@ class Rig:
 
     def __init__(self, start, hour=None, salt=0):
         self.pipeline = Pipeline()
-        self.catalog = Catalog(self.pipeline, live=True, salt=salt)
+        self.factory = MountFactory(self.pipeline, live=True, salt=salt)
         self.time = start
         self._inputs = {}
         self.pipeline.advance(start)
@@ -64,7 +64,7 @@ class Rig:
             load_navigation(self.pipeline, str(hour.nav_path), date.fromisoformat(hour.day))
 
     def mount(self, product="vrs", **settings):
-        mount = self.catalog.make(MountSettings("TEST", product, **settings))
+        mount = self.factory.make(MountSettings("TEST", product, **settings))
         self.pipeline.products.append(mount)
         return mount
 

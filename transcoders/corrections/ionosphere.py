@@ -31,7 +31,7 @@ class LiveArea(NamedTuple):
         return distance_m if inside else None
 
 
-class IonosphereBook:
+class IonosphereStore:
     def __init__(self) -> None:
         self._coverage: dict[int, Coverage] = {}
         self._corrections: dict[tuple[int, int], AreaCorrection] = {}

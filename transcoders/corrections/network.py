@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6.cssr_layout import GRIDDED, GRIDDED_STEC_TECU, STEC
-from transcoders.l6.messages import Message, PhaseBias, Stec, Troposphere
+from transcoders.l6.messages import PhaseBias, SsrMessage, Stec, Troposphere
 
 # A set lasts until its replacement is overdue. That is well short of the 60 s that the
 # specification allows, in which an active ionosphere moves by several centimetres.
@@ -29,7 +29,7 @@ class NetworkSet:
     stec: dict[Satellite, Stec] = field(default_factory=dict)  # complete
 
 
-class Network:
+class NetworkCorrections:
     def __init__(self) -> None:
         self._sets: dict[int, NetworkSet] = {}  # by the biases' epoch
 
@@ -39,7 +39,7 @@ class Network:
         return [each for each in sets if each.completed is not None and now <= each.expires]
 
     def add_biases(
-        self, message: Message, phase_biases: Mapping[Satellite, Mapping[Signal, PhaseBias]]
+        self, message: SsrMessage, phase_biases: Mapping[Satellite, Mapping[Signal, PhaseBias]]
     ) -> None:
         found = self._sets.setdefault(message.epoch, NetworkSet(message.epoch))
         found.phase_biases.update(phase_biases)
@@ -47,7 +47,7 @@ class Network:
         for epoch in sorted(self._sets)[:-3]:
             del self._sets[epoch]
 
-    def add_atmosphere(self, message: Message, now: int) -> None:
+    def add_atmosphere(self, message: SsrMessage, now: int) -> None:
         """The biases come first in a subframe. Without them the atmosphere is of no use."""
         epochs = [epoch for epoch in self._sets if 0 <= message.epoch - epoch < _CYCLE_S]
         if not epochs:

@@ -21,7 +21,7 @@ _HISTORY = 27  # clocks: as far back as network biases reach, and a minute more
 _NO_ORBIT = 0, None
 
 
-class Solution(Struct, frozen=True, gc=False):
+class OrbitClockPair(Struct, frozen=True, gc=False):
     epoch: int  # of the clock
     clock_m: float
     cycle: int  # the epoch of the orbit update that the clock belongs to
@@ -29,7 +29,7 @@ class Solution(Struct, frozen=True, gc=False):
     orbit_epoch: int  # earlier than `cycle` when that update was lost
 
 
-class Fresh(NamedTuple):
+class NewCorrections(NamedTuple):
     """What has just become usable. The orbits go first."""
 
     orbits: dict[int, dict[Satellite, Orbit]]  # by epoch
@@ -40,7 +40,7 @@ class OrbitClock:
     """The orbits and clocks of one scope: the whole service, or one network."""
 
     def __init__(self) -> None:
-        self.history: dict[Satellite, deque[Solution]] = {}
+        self.history: dict[Satellite, deque[OrbitClockPair]] = {}
         self.newest = 0  # epoch of the latest clock that found its orbit
         self.heard = 0  # epoch of the latest clock message
         self.cycle_s = 30
@@ -51,8 +51,8 @@ class OrbitClock:
 
     def add_orbits(
         self, epoch: int, cycle_s: int, orbits: Mapping[Satellite, Orbit | None]
-    ) -> Fresh:
-        fresh = Fresh({}, {})
+    ) -> NewCorrections:
+        fresh = NewCorrections({}, {})
         self.cycle_s = cycle_s
         for satellite, orbit in orbits.items():
             if epoch <= self._orbits.get(satellite, _NO_ORBIT)[0]:
@@ -62,7 +62,7 @@ class OrbitClock:
             if orbit is None:
                 self.history.pop(satellite, None)
             elif waiting and 0 <= waiting[0] - epoch < cycle_s:
-                self._pair(satellite, Solution(*waiting, epoch, orbit, epoch), fresh)
+                self._pair(satellite, OrbitClockPair(*waiting, epoch, orbit, epoch), fresh)
                 fresh.clocks_m.setdefault(waiting[0], {})[satellite] = waiting[1]
                 self.newest = max(self.newest, waiting[0])
             elif not announced or announced[1] == orbit.iode:
@@ -70,8 +70,8 @@ class OrbitClock:
                 self._announce(satellite, epoch, orbit, fresh)
         return fresh
 
-    def add_clocks(self, epoch: int, clocks_m: Mapping[Satellite, float | None]) -> Fresh:
-        fresh = Fresh({}, {})
+    def add_clocks(self, epoch: int, clocks_m: Mapping[Satellite, float | None]) -> NewCorrections:
+        fresh = NewCorrections({}, {})
         self.heard = max(self.heard, epoch)
         seen, orbits, paired = self._clock_epochs, self._orbits, {}
         for satellite, clock_m in clocks_m.items():
@@ -87,7 +87,7 @@ class OrbitClock:
             ):
                 paired[satellite] = clock_m
                 cycle = epoch - age_s % self.cycle_s
-                solution = Solution(epoch, clock_m, cycle, orbit, orbit_epoch)
+                solution = OrbitClockPair(epoch, clock_m, cycle, orbit, orbit_epoch)
                 if (history := self.history.get(satellite)) and history[-1].orbit is orbit:
                     history.append(solution)
                 else:
@@ -98,7 +98,7 @@ class OrbitClock:
             fresh.clocks_m[epoch], self.newest = paired, max(self.newest, epoch)
         return fresh
 
-    def latest(self, now: int, clock_validity_s: int) -> dict[Satellite, Solution]:
+    def latest(self, now: int, clock_validity_s: int) -> dict[Satellite, OrbitClockPair]:
         solutions = ((satellite, history[-1]) for satellite, history in self.history.items())
         return {
             satellite: solution
@@ -115,13 +115,15 @@ class OrbitClock:
         same_orbit = history[-1].orbit is self._orbits[satellite][1]
         return same_orbit and abs(clock_m - history[-1].clock_m) <= BRIDGE_LIMIT_M
 
-    def _pair(self, satellite: Satellite, solution: Solution, fresh: Fresh) -> None:
+    def _pair(self, satellite: Satellite, solution: OrbitClockPair, fresh: NewCorrections) -> None:
         if self._announced.get(satellite, _NO_ORBIT)[0] != solution.orbit_epoch:
             self._announce(satellite, solution.orbit_epoch, solution.orbit, fresh)
         if (history := self.history.get(satellite)) is None:
             history = self.history[satellite] = deque(maxlen=_HISTORY)
         history.append(solution)
 
-    def _announce(self, satellite: Satellite, epoch: int, orbit: Orbit, fresh: Fresh) -> None:
+    def _announce(
+        self, satellite: Satellite, epoch: int, orbit: Orbit, fresh: NewCorrections
+    ) -> None:
         self._announced[satellite] = epoch, orbit.iode
         fresh.orbits.setdefault(epoch, {})[satellite] = orbit

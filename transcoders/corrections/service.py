@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from transcoders.corrections.discontinuity import Discontinuities
-from transcoders.corrections.ionosphere import IonosphereBook
-from transcoders.corrections.legacy import LegacyBook
-from transcoders.corrections.store import Book
+from transcoders.corrections.ionosphere import IonosphereStore
+from transcoders.corrections.legacy import LegacyStore
+from transcoders.corrections.store import CorrectionStore
 from transcoders.gnss.signals import Satellite
 from transcoders.l6.frame import Content, Frame, Service, clas_generator
-from transcoders.l6.messages import Message
+from transcoders.l6.messages import SsrMessage
 from transcoders.l6.subframe import Decoded
 
 CLOCK_VALIDITY_S = {Service.CLAS: 10, Service.MADOCA: 60}
@@ -27,9 +27,9 @@ class ServiceState:
         self.service = service
         self.heard: int | None = None  # when its last frame arrived
         self.generation = 0  # counts the breaks: alerts, changes of generator, jumps of time
-        self.ionosphere = IonosphereBook()
-        self._legacy = LegacyBook()
-        self._books: dict[int, Book] = {}
+        self.ionosphere = IonosphereStore()
+        self._legacy = LegacyStore()
+        self._stores: dict[int, CorrectionStore] = {}
         self._active: int | None = None
         self._counters = Discontinuities()
         self._alerting: set[int] = set()  # PRNs
@@ -41,8 +41,8 @@ class ServiceState:
         return self.service.upper()
 
     @property
-    def book(self) -> Book | None:
-        return None if self._active is None else self._books[self._active]
+    def corrections(self) -> CorrectionStore | None:
+        return None if self._active is None else self._stores[self._active]
 
     @property
     def alert(self) -> bool:
@@ -51,7 +51,9 @@ class ServiceState:
 
     def age_s(self, now: int) -> int | None:
         """Of the newest usable clock. MADOCA-PPP is sent ahead of time, and counts as 0."""
-        newest = max(self.book.scopes[0].newest if self.book else 0, self._legacy.newest)
+        newest = max(
+            self.corrections.scopes[0].newest if self.corrections else 0, self._legacy.newest
+        )
         return max(now - newest, 0) if newest else None
 
     def problem(self, now: int) -> str | None:
@@ -68,8 +70,8 @@ class ServiceState:
         return None
 
     def forget(self) -> None:
-        self._books, self._active = {}, None
-        self._legacy, self.ionosphere = LegacyBook(), IonosphereBook()
+        self._stores, self._active = {}, None
+        self._legacy, self.ionosphere = LegacyStore(), IonosphereStore()
         self._last_alert, self._last_clean = None, 0
         self._break()
 
@@ -77,14 +79,14 @@ class ServiceState:
         """Take note of a frame's header. An alert voids all that came before it."""
         if frame.content is Content.MADOCA_IONOSPHERE:
             if frame.alert:
-                self.ionosphere = IonosphereBook()
+                self.ionosphere = IonosphereStore()
             return
         self.heard = now
         if not frame.alert or frame.content is Content.MADOCA_LEGACY:  # there it means "trial"
             self._alerting.discard(frame.prn)
             self._last_clean = max(now, self._last_alert or 0)
-            if book := self._books.get(generator_of(frame)):
-                book.heard = now
+            if corrections := self._stores.get(generator_of(frame)):
+                corrections.heard = now
             return
         if frame.prn not in self._alerting:
             self._alerting.add(frame.prn)
@@ -92,9 +94,9 @@ class ServiceState:
         if now - self._last_clean > _SILENT_S:
             self._last_alert = now
 
-    def add(self, message: Decoded, frame: Frame, now: int) -> list[Message]:
+    def add(self, message: Decoded, frame: Frame, now: int) -> list[SsrMessage]:
         """Returns the corrections that are news and hold everywhere."""
-        if not isinstance(message, Message):
+        if not isinstance(message, SsrMessage):
             self.ionosphere.add(message)
             return []
         if frame.content is Content.MADOCA_LEGACY:
@@ -102,35 +104,35 @@ class ServiceState:
         if frame.content is Content.MADOCA_PPP and frame.origin & 2:
             message = _without_cnav(message)
         generator = generator_of(frame)
-        if generator not in self._books:
-            self._books[generator] = Book(CLOCK_VALIDITY_S[self.service])
-        book = self._books[generator]
-        book.heard = now
+        if generator not in self._stores:
+            self._stores[generator] = CorrectionStore(CLOCK_VALIDITY_S[self.service])
+        corrections = self._stores[generator]
+        corrections.heard = now
         if self._active is None:
             self._active = generator
         if generator == self._active:
-            return self._numbered(book.add(self._renumbered(message, frame.prn), now))
-        book.add(message, now)
-        return self._switch(generator, now) if self._is_better(book, now) else []
+            return self._numbered(corrections.add(self._renumbered(message, frame.prn), now))
+        corrections.add(message, now)
+        return self._switch(generator, now) if self._is_better(corrections, now) else []
 
-    def snapshot(self, now: int) -> list[Message]:
+    def snapshot(self, now: int) -> list[SsrMessage]:
         if self.problem(now):
             return []
-        current = list(self.book.snapshot(now)) if self.book else []
+        current = list(self.corrections.snapshot(now)) if self.corrections else []
         return self._legacy.snapshot(now) + self._numbered(current)
 
-    def _is_better(self, book: Book, now: int) -> bool:
-        active = self.book
-        lead_s = book.scopes[0].newest - (active.scopes[0].newest if active else 0)
+    def _is_better(self, corrections: CorrectionStore, now: int) -> bool:
+        active = self.corrections
+        lead_s = corrections.scopes[0].newest - (active.scopes[0].newest if active else 0)
         silent = not active or now - active.heard > _SILENT_S
         return lead_s > _LAGGING_S or (lead_s > 0 and silent)
 
-    def _switch(self, generator: int, now: int) -> list[Message]:
+    def _switch(self, generator: int, now: int) -> list[SsrMessage]:
         if self._active is not None:
-            del self._books[self._active]
+            del self._stores[self._active]
         self._active = generator
         self._break()
-        phase_biases = self._books[generator].phase_biases
+        phase_biases = self._stores[generator].phase_biases
         for epoch, biases in phase_biases.valid(now):
             for satellite, signals in biases.items():
                 merged = self._counters.renumber(_NO_PRN, epoch, satellite, signals)
@@ -141,7 +143,7 @@ class ServiceState:
         self.generation += 1
         self._counters.interrupt()
 
-    def _renumbered(self, message: Message, prn: int) -> Message:
+    def _renumbered(self, message: SsrMessage, prn: int) -> SsrMessage:
         if message.network or not message.phase_biases:
             return message
         merged = {
@@ -150,14 +152,14 @@ class ServiceState:
         }
         return replace(message, phase_biases=merged)
 
-    def _numbered(self, messages: list[Message]) -> list[Message]:
+    def _numbered(self, messages: list[SsrMessage]) -> list[SsrMessage]:
         """The output's IOD SSR changes only at a break, never with a sender's mask."""
         for message in messages:
             message.iod_ssr = self.generation % 16
         return messages
 
 
-def _without_cnav(message: Message) -> Message:
+def _without_cnav(message: SsrMessage) -> SsrMessage:
     """GPS and QZSS corrections to CNAV ephemerides have no RTCM form: withdraw them."""
 
     def on_cnav(satellite: Satellite) -> bool:

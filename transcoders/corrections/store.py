@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, TypeVar
 
-from transcoders.corrections.network import VALIDITY_S, Network
-from transcoders.corrections.orbit_clock import Fresh, OrbitClock
+from transcoders.corrections.network import VALIDITY_S, NetworkCorrections
+from transcoders.corrections.orbit_clock import NewCorrections, OrbitClock
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6 import cssr_layout as layout
-from transcoders.l6.messages import Message, PhaseBias
+from transcoders.l6.messages import PhaseBias, SsrMessage
 
 _Value = TypeVar("_Value")
 _CLOCK_INTERVAL_S = 5
 _BIAS_INTERVAL_S = 30
 
 
-class Latest(Generic[_Value]):
+class LatestBySatellite(Generic[_Value]):
     """The newest value for each satellite."""
 
     def __init__(self) -> None:
@@ -44,17 +44,17 @@ class Latest(Generic[_Value]):
         return sorted(groups.items())
 
 
-class Book:
+class CorrectionStore:
     def __init__(self, clock_validity_s: int) -> None:
         self.clock_validity_s = clock_validity_s
         self.heard = 0  # when its last frame arrived
         self.scopes: dict[int, OrbitClock] = defaultdict(OrbitClock)  # by network, 0 for all
-        self.networks: dict[int, Network] = defaultdict(Network)
-        self.code_biases_m: Latest[Mapping[Signal, float]] = Latest()
-        self.phase_biases: Latest[Mapping[Signal, PhaseBias]] = Latest()
-        self.ura: Latest[int] = Latest()
+        self.networks: dict[int, NetworkCorrections] = defaultdict(NetworkCorrections)
+        self.code_biases_m: LatestBySatellite[Mapping[Signal, float]] = LatestBySatellite()
+        self.phase_biases: LatestBySatellite[Mapping[Signal, PhaseBias]] = LatestBySatellite()
+        self.ura: LatestBySatellite[int] = LatestBySatellite()
 
-    def add(self, message: Message, now: int) -> list[Message]:
+    def add(self, message: SsrMessage, now: int) -> list[SsrMessage]:
         """Returns what is news and holds everywhere, one kind of correction in each message."""
         fresh = []
         if message.orbits:
@@ -72,21 +72,21 @@ class Book:
             self.networks[message.network].add_atmosphere(message, now)
         return []
 
-    def snapshot(self, now: int) -> Iterator[Message]:
+    def snapshot(self, now: int) -> Iterator[SsrMessage]:
         """Everything valid that holds everywhere, in the order in which a client needs it."""
-        fresh = Fresh(defaultdict(dict), defaultdict(dict))
+        fresh = NewCorrections(defaultdict(dict), defaultdict(dict))
         for satellite, solution in self.scopes[0].latest(now, self.clock_validity_s).items():
             fresh.orbits[solution.orbit_epoch][satellite] = solution.orbit
             fresh.clocks_m[solution.epoch][satellite] = solution.clock_m
         for epoch, code in self.code_biases_m.valid(now):
-            yield Message(layout.CODE_BIAS, epoch, _BIAS_INTERVAL_S, 0, code_biases_m=code)
+            yield SsrMessage(layout.CODE_BIAS, epoch, _BIAS_INTERVAL_S, 0, code_biases_m=code)
         for epoch, phase in self.phase_biases.valid(now):
-            yield Message(layout.PHASE_BIAS, epoch, _BIAS_INTERVAL_S, 0, phase_biases=phase)
+            yield SsrMessage(layout.PHASE_BIAS, epoch, _BIAS_INTERVAL_S, 0, phase_biases=phase)
         for epoch, ura in self.ura.valid(now):
-            yield Message(layout.URA, epoch, _BIAS_INTERVAL_S, 0, ura=ura)
+            yield SsrMessage(layout.URA, epoch, _BIAS_INTERVAL_S, 0, ura=ura)
         yield from self._states(fresh)
 
-    def _whole_phase_biases(self, message: Message) -> dict[Satellite, dict[Signal, PhaseBias]]:
+    def _whole_phase_biases(self, message: SsrMessage) -> dict[Satellite, dict[Signal, PhaseBias]]:
         """A network's own plus those that hold everywhere at its epoch (IS-QZSS-L6 5.5.3.2)."""
         whole = {}
         for satellite, local in (message.phase_biases or {}).items():
@@ -97,21 +97,21 @@ class Book:
             }
         return whole
 
-    def _states(self, *batches: Fresh) -> Iterator[Message]:
+    def _states(self, *batches: NewCorrections) -> Iterator[SsrMessage]:
         for fresh in batches:
             for epoch, orbits in sorted(fresh.orbits.items()):
-                yield Message(layout.ORBIT, epoch, self.scopes[0].cycle_s, 0, orbits=orbits)
+                yield SsrMessage(layout.ORBIT, epoch, self.scopes[0].cycle_s, 0, orbits=orbits)
             for epoch, clocks in sorted(fresh.clocks_m.items()):
-                yield Message(layout.CLOCK, epoch, _CLOCK_INTERVAL_S, 0, clocks_m=clocks)
+                yield SsrMessage(layout.CLOCK, epoch, _CLOCK_INTERVAL_S, 0, clocks_m=clocks)
 
-    def _add_biases(self, message: Message) -> Iterator[Message]:
+    def _add_biases(self, message: SsrMessage) -> Iterator[SsrMessage]:
         epoch, interval_s = message.epoch, message.interval_s
         if message.code_biases_m and (code := self.code_biases_m.add(epoch, message.code_biases_m)):
-            yield Message(layout.CODE_BIAS, epoch, interval_s, 0, code_biases_m=code)
+            yield SsrMessage(layout.CODE_BIAS, epoch, interval_s, 0, code_biases_m=code)
         if message.phase_biases and (phase := self.phase_biases.add(epoch, message.phase_biases)):
-            yield Message(layout.PHASE_BIAS, epoch, interval_s, 0, phase_biases=phase)
+            yield SsrMessage(layout.PHASE_BIAS, epoch, interval_s, 0, phase_biases=phase)
         if message.ura and (ura := self.ura.add(epoch, message.ura)):
-            yield Message(layout.URA, epoch, interval_s, 0, ura=ura)
+            yield SsrMessage(layout.URA, epoch, interval_s, 0, ura=ura)
 
 
 def _sum(local: PhaseBias, shared: PhaseBias) -> PhaseBias:

@@ -43,13 +43,13 @@ _WAVES = np.array(
 )
 
 
-class Heavens(NamedTuple):
+class SunAndMoon(NamedTuple):
     bodies_m: tuple[Floats, Floats]  # Sun and Moon, in ECEF
     sidereal_angle: float
 
 
 @lru_cache(maxsize=4)
-def heavens(time: int) -> Heavens:
+def sun_and_moon(time: int) -> SunAndMoon:
     """UTC stands in for UT1 and the pole is taken as fixed: both cost under 0.1 mm of tide."""
     terrestrial = (_GPS_ORIGIN_JD, (time + _TT_MINUS_GPS_S) / DAY_S)
     universal = (_GPS_ORIGIN_JD, (time - LEAP_SECONDS) / DAY_S)
@@ -57,7 +57,9 @@ def heavens(time: int) -> Heavens:
     with warnings.catch_warnings(action="ignore"):  # about dates beyond 2100
         sun = -erfa.epv00(*terrestrial)[0]["p"]
     moon = erfa.moon98(*terrestrial)["p"]
-    return Heavens((to_earth @ sun, to_earth @ moon), float(erfa.gmst00(*universal, *terrestrial)))
+    return SunAndMoon(
+        (to_earth @ sun, to_earth @ moon), float(erfa.gmst00(*universal, *terrestrial))
+    )
 
 
 def solid_tide_m(time: int, position_m: Floats, *, mean_tide: bool = False) -> Floats:
@@ -68,7 +70,7 @@ def solid_tide_m(time: int, position_m: Floats, *, mean_tide: bool = False) -> F
     up = position_m / np.linalg.norm(position_m, axis=1, keepdims=True)
     legendre = 1.5 * up[:, 2] ** 2 - 0.5
     love, shida = 0.6078 - 0.0006 * legendre, 0.0847 + 0.0002 * legendre
-    bodies_m, angle = heavens(time)
+    bodies_m, angle = sun_and_moon(time)
     radial = 2 * _K1_RADIAL_M * up[:, 2] * (up[:, 0] * math.sin(angle) + up[:, 1] * math.cos(angle))
     displacement = np.zeros_like(up)
     if mean_tide:  # sin(2 latitude) north = 2 sin(latitude) (pole - sin(latitude) up)

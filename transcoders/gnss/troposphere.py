@@ -65,7 +65,7 @@ def standard_zenith_delays_m(
     return dry, 0.002277 * (1255 / (temperature * cooling) + 0.05) * vapour
 
 
-class Mapping(NamedTuple):
+class NiellMapping(NamedTuple):
     """Niell's coefficients, one column per station."""
 
     dry: Floats
@@ -73,7 +73,7 @@ class Mapping(NamedTuple):
     height_km: Floats
 
     @classmethod
-    def at(cls, latitude_deg: Floats, height_m: Floats, day_of_year: float) -> "Mapping":
+    def at(cls, latitude_deg: Floats, height_m: Floats, day_of_year: float) -> "NiellMapping":
         dry = _seasonal(_DRY_MAPPING, latitude_deg, day_of_year)
         wet = [np.interp(np.abs(latitude_deg), _LATITUDES_DEG, row) for row in _WET_MAPPING]
         return cls(np.stack(dry), np.stack(wet), height_m / 1000)

@@ -17,10 +17,10 @@ from transcoders.l6.messages import (
     GridValues,
     Mask,
     MaskedSatellite,
-    Message,
     Orbit,
     PhaseBias,
     ServiceInformation,
+    SsrMessage,
     Stec,
     Troposphere,
 )
@@ -31,7 +31,7 @@ _BySignal: TypeAlias = Mapping[Satellite, Mapping[Signal, _Item]]
 _NO_RADIAL, _NO_ALONG_OR_CROSS = layout.RADIAL_M.missing, layout.ALONG_M.missing
 
 
-class Header(NamedTuple):
+class CssrHeader(NamedTuple):
     subtype: int
     epoch: int
     interval_s: int
@@ -39,15 +39,15 @@ class Header(NamedTuple):
     iod_ssr: int
 
 
-def read_header(reader: BitReader, near: int) -> Header:
+def read_header(reader: BitReader, near: int) -> CssrHeader:
     """`near` settles the week and the hour. Subtype 10 has no epoch and takes `near`."""
     number, subtype = divmod(reader.unsigned(16), 16)
     if number != layout.MESSAGE_NUMBER or not layout.MASK <= subtype <= layout.ATMOSPHERE:
         raise DecodeError(f"message {number} subtype {subtype} is not Compact SSR")
     if subtype == layout.SERVICE_INFORMATION:
-        return Header(subtype, near, 0, reader.flag(), 0)
+        return CssrHeader(subtype, near, 0, reader.flag(), 0)
     width, period = (20, WEEK_S) if subtype == layout.MASK else (12, HOUR_S)
-    return Header(subtype, *read_timing(reader, width, period, near))
+    return CssrHeader(subtype, *read_timing(reader, width, period, near))
 
 
 def read_timing(
@@ -60,10 +60,10 @@ def read_timing(
     return nearest(seconds, period, near), UPDATE_INTERVALS_S[rest >> 5], bool(rest & 16), rest & 15
 
 
-def read_body(reader: BitReader, header: Header, mask: Mask) -> Message:
+def read_body(reader: BitReader, header: CssrHeader, mask: Mask) -> SsrMessage:
     """Raises OutOfBitsError while the message is incomplete."""
     subtype, epoch, interval_s, more_follows, iod_ssr = header
-    message = Message(subtype, epoch, interval_s, iod_ssr, more_follows)
+    message = SsrMessage(subtype, epoch, interval_s, iod_ssr, more_follows)
     if subtype == layout.MASK:
         message.mask = _read_mask(reader)
     elif subtype == layout.SERVICE_INFORMATION:
@@ -106,7 +106,7 @@ def _unpack(reader: BitReader, fields: str, length: int) -> Iterator[int]:
 
 
 def _read_states(
-    reader: BitReader, satellites: Satellites, message: Message, has_orbit: bool, has_clock: bool
+    reader: BitReader, satellites: Satellites, message: SsrMessage, has_orbit: bool, has_clock: bool
 ) -> None:
     clocks: Iterable[int] = ()
     if has_orbit:
@@ -135,7 +135,7 @@ def _orbit(iode: int, radial: int, along: int, cross: int) -> Orbit | None:
 
 
 def _read_biases(
-    reader: BitReader, satellites: Satellites, message: Message, has_code: bool, has_phase: bool
+    reader: BitReader, satellites: Satellites, message: SsrMessage, has_code: bool, has_phase: bool
 ) -> None:
     length = (11 * has_code + 17 * has_phase) * sum([len(each.signals) for each in satellites])
     biases = _biases(reader.unsigned(length), length, tuple(satellites), has_code, has_phase)
@@ -166,7 +166,7 @@ def _biases(
     return code if has_code else None, phase if has_phase else None
 
 
-def _read_scope(reader: BitReader, satellites: Satellites, message: Message) -> Satellites:
+def _read_scope(reader: BitReader, satellites: Satellites, message: SsrMessage) -> Satellites:
     """The network and its satellites."""
     message.network = reader.unsigned(5)
     if not message.network:
@@ -174,8 +174,8 @@ def _read_scope(reader: BitReader, satellites: Satellites, message: Message) -> 
     return _chosen(satellites, reader)
 
 
-_PairReader: TypeAlias = Callable[[BitReader, Satellites, Message, bool, bool], None]
-_BodyReader: TypeAlias = Callable[[BitReader, Satellites, Message], None]
+_PairReader: TypeAlias = Callable[[BitReader, Satellites, SsrMessage, bool, bool], None]
+_BodyReader: TypeAlias = Callable[[BitReader, Satellites, SsrMessage], None]
 
 
 def _fixed(read: _PairReader, first: bool, second: bool) -> _BodyReader:
@@ -185,7 +185,7 @@ def _fixed(read: _PairReader, first: bool, second: bool) -> _BodyReader:
 def _flagged(read: _PairReader) -> _BodyReader:
     """Subtypes 6 and 11 say which of two parts they hold, and for which network."""
 
-    def read_flagged(reader: BitReader, satellites: Satellites, message: Message) -> None:
+    def read_flagged(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
         first, second, local = reader.flag(), reader.flag(), reader.flag()
         scope = _read_scope(reader, satellites, message) if local else satellites
         read(reader, scope, message, first, second)
@@ -193,7 +193,7 @@ def _flagged(read: _PairReader) -> _BodyReader:
     return read_flagged
 
 
-def _read_ura(reader: BitReader, satellites: Satellites, message: Message) -> None:
+def _read_ura(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
     values = _unpack(reader, "u6" * len(satellites), 6 * len(satellites))
     message.ura = {
         each.name: ura for each, ura in zip(satellites, values, strict=True) if each.name
@@ -204,7 +204,7 @@ def read_stec_polynomial(reader: BitReader, kind: int) -> tuple[float | None, ..
     return tuple([field.read(reader) for field in layout.STEC_POLYNOMIALS_TECU[kind]])
 
 
-def _read_stec(reader: BitReader, satellites: Satellites, message: Message) -> None:
+def _read_stec(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
     kind = reader.unsigned(2)
     stec = {
         name: Stec(reader.unsigned(6), read_stec_polynomial(reader, kind), None)
@@ -213,7 +213,7 @@ def _read_stec(reader: BitReader, satellites: Satellites, message: Message) -> N
     message.stec = {name: entry for name, entry in stec.items() if name}
 
 
-def _read_gridded(reader: BitReader, satellites: Satellites, message: Message) -> None:
+def _read_gridded(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
     troposphere_kind, residual = reader.unsigned(2), layout.GRIDDED_STEC_TECU[reader.unsigned(1)]
     scope = _read_scope(reader, satellites, message)
     quality, points = reader.unsigned(6), reader.unsigned(6)
@@ -233,7 +233,9 @@ def _read_gridded(reader: BitReader, satellites: Satellites, message: Message) -
     message.stec = {each.name: Stec(None, None, column) for each, column in residuals if each.name}
 
 
-def _read_grid(reader: BitReader, points: int, field: layout.Field, offset: float) -> GridValues:
+def _read_grid(
+    reader: BitReader, points: int, field: layout.CssrField, offset: float
+) -> GridValues:
     return GridValues(reader.unsigned(points * field.width), points, *field, offset)
 
 
@@ -250,7 +252,7 @@ def _read_troposphere(reader: BitReader, parts: int, points: int) -> Troposphere
     return Troposphere(quality, polynomial, None, wet)
 
 
-def _read_atmosphere(reader: BitReader, satellites: Satellites, message: Message) -> None:
+def _read_atmosphere(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
     """In both availability fields, bit 0 announces the polynomial and bit 1 the grid values."""
     troposphere_parts, stec_parts = reader.unsigned(2), reader.unsigned(2)
     _read_scope(reader, (), message)

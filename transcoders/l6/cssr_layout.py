@@ -21,7 +21,7 @@ MESSAGE_NUMBER = 4073
 ) = range(1, 13)
 
 
-class Field(NamedTuple):
+class CssrField(NamedTuple):
     """A two's complement field whose most negative value means "not available"."""
 
     width: int
@@ -36,21 +36,31 @@ class Field(NamedTuple):
         return None if field == sign else ((field ^ sign) - sign) * self.scale
 
 
-RADIAL_M = CLOCK_M = Field(15, 0.0016)
-ALONG_M = CROSS_M = Field(13, 0.0064)
-CODE_BIAS_M = Field(11, 0.02)
-PHASE_BIAS_M = Field(15, 0.001)
+RADIAL_M = CLOCK_M = CssrField(15, 0.0016)
+ALONG_M = CROSS_M = CssrField(13, 0.0064)
+CODE_BIAS_M = CssrField(11, 0.02)
+PHASE_BIAS_M = CssrField(15, 0.001)
 
-_STEC = (Field(14, 0.05), *[Field(12, 0.02)] * 2, Field(10, 0.02), *[Field(8, 0.005)] * 2)
+_STEC = (
+    CssrField(14, 0.05),
+    *[CssrField(12, 0.02)] * 2,
+    CssrField(10, 0.02),
+    *[CssrField(8, 0.005)] * 2,
+)
 STEC_POLYNOMIALS_TECU = (_STEC[:1], _STEC[:3], _STEC[:4], _STEC)  # by correction type
-STEC_RESIDUALS_TECU = (Field(4, 0.04), Field(4, 0.12), Field(5, 0.16), Field(7, 0.24))
-GRIDDED_STEC_TECU = (Field(7, 0.04), Field(16, 0.04))  # by residual range
+STEC_RESIDUALS_TECU = (
+    CssrField(4, 0.04),
+    CssrField(4, 0.12),
+    CssrField(5, 0.16),
+    CssrField(7, 0.24),
+)
+GRIDDED_STEC_TECU = (CssrField(7, 0.04), CssrField(16, 0.04))  # by residual range
 
-_DRY = (Field(9, 0.004), Field(7, 0.002), Field(7, 0.002), Field(7, 0.001))
+_DRY = (CssrField(9, 0.004), CssrField(7, 0.002), CssrField(7, 0.002), CssrField(7, 0.001))
 DRY_POLYNOMIALS_M = (_DRY[:1], _DRY[:3], _DRY)  # type 3 is reserved
-WET_RESIDUALS_M = (Field(6, 0.004), Field(8, 0.004))
+WET_RESIDUALS_M = (CssrField(6, 0.004), CssrField(8, 0.004))
 WET_OFFSET_STEP_M = 0.02
-GRIDDED_DRY_M, GRIDDED_WET_M = Field(9, 0.004), Field(8, 0.004)
+GRIDDED_DRY_M, GRIDDED_WET_M = CssrField(9, 0.004), CssrField(8, 0.004)
 NOMINAL_DRY_M, NOMINAL_WET_M = 2.3, 0.252
 
 

@@ -133,7 +133,7 @@ class _Path:
         return next(filter(None, map(self._spares.get, self._places(tag_ms))), None)
 
 
-class Decoder:
+class L6Decoder:
     def __init__(self) -> None:
         self.problems: Counter[str] = Counter()
         self._paths: dict[tuple[str, int], _Path] = {}

@@ -42,16 +42,16 @@ class AreaCorrection(NamedTuple):
     stec: Mapping[Satellite, Stec]
 
 
-def read_header(reader: BitReader, near: int) -> cssr.Header:
+def read_header(reader: BitReader, near: int) -> cssr.CssrHeader:
     """The message type takes the place of the subtype."""
     number, subtype = divmod(reader.unsigned(16), 16)
     if number not in (COVERAGE, CORRECTION) or subtype:
         raise DecodeError(f"message {number} subtype {subtype} is not MADOCA ionosphere")
     width, period = (20, WEEK_S) if number == COVERAGE else (12, HOUR_S)
-    return cssr.Header(number, *cssr.read_timing(reader, width, period, near))
+    return cssr.CssrHeader(number, *cssr.read_timing(reader, width, period, near))
 
 
-def read_body(reader: BitReader, header: cssr.Header) -> Coverage | AreaCorrection:
+def read_body(reader: BitReader, header: cssr.CssrHeader) -> Coverage | AreaCorrection:
     region = reader.unsigned(8)
     if header.subtype == COVERAGE:
         alert, correction_bits = reader.flag(), reader.unsigned(16)

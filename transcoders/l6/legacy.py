@@ -9,13 +9,13 @@ from transcoders.gnss.signals import Signal, satellite_name
 from transcoders.l6 import ssr_layout as layout
 from transcoders.l6.cssr import read_timing
 from transcoders.l6.frame import DATA_BITS, Frame
-from transcoders.l6.messages import Message, Orbit
-from transcoders.l6.ssr_layout import Kind
+from transcoders.l6.messages import Orbit, SsrMessage
+from transcoders.l6.ssr_layout import SsrKind
 
 _KINDS = {
     layout.SYSTEMS[system].message(kind): (system, kind)
     for system in "GRJ"
-    for kind in (Kind.ORBIT, Kind.CODE_BIAS, Kind.URA, Kind.HIGH_RATE_CLOCK)
+    for kind in (SsrKind.ORBIT, SsrKind.CODE_BIAS, SsrKind.URA, SsrKind.HIGH_RATE_CLOCK)
 }
 
 
@@ -26,7 +26,7 @@ def read_time(reader: BitReader) -> int:
     return week * WEEK_S + time_of_week
 
 
-def read_frame(frame: Frame) -> list[Message]:
+def read_frame(frame: Frame) -> list[SsrMessage]:
     """The high-rate clock is the whole correction here, so it is returned as the clock."""
     reader = BitReader(frame.data, DATA_BITS)
     time = read_time(reader)
@@ -42,7 +42,7 @@ def read_frame(frame: Frame) -> list[Message]:
     return messages
 
 
-def _read_message(reader: BitReader, number: int, time: int) -> Message:
+def _read_message(reader: BitReader, number: int, time: int) -> SsrMessage:
     system, kind = _KINDS[number]
     if system == "R":
         shift = glonass_time_of_day(0)
@@ -50,18 +50,18 @@ def _read_message(reader: BitReader, number: int, time: int) -> Message:
         epoch -= shift
     else:
         epoch, interval_s, more, iod_ssr = _read_timing(reader, 20, WEEK_S, time, kind)
-    message = Message(number, epoch, interval_s, iod_ssr, more)
+    message = SsrMessage(number, epoch, interval_s, iod_ssr, more)
     reader.unsigned(20)  # provider and solution
     table = layout.SYSTEMS[system]
     names = (
         satellite_name(system, reader.unsigned(table.satellite_bits))
         for _ in range(reader.unsigned(4 if system == "J" else 6))
     )
-    if kind is Kind.ORBIT:
+    if kind is SsrKind.ORBIT:
         message.orbits = {name: _read_orbit(reader) for name in names}
-    elif kind is Kind.CODE_BIAS:
+    elif kind is SsrKind.CODE_BIAS:
         message.code_biases_m = {name: dict(_read_biases(reader, table)) for name in names}
-    elif kind is Kind.URA:
+    elif kind is SsrKind.URA:
         message.ura = {name: reader.unsigned(6) for name in names}
     else:
         message.clocks_m = {name: _read(reader, 22, layout.CLOCK_STEP_M) for name in names}
@@ -69,11 +69,11 @@ def _read_message(reader: BitReader, number: int, time: int) -> Message:
 
 
 def _read_timing(
-    reader: BitReader, width: int, period: int, near: int, kind: Kind
+    reader: BitReader, width: int, period: int, near: int, kind: SsrKind
 ) -> tuple[int, int, bool, int]:
     """An orbit message has a datum bit ahead of the IOD SSR."""
     fields = reader.unsigned(width + 5)
-    if kind is Kind.ORBIT and reader.flag():
+    if kind is SsrKind.ORBIT and reader.flag():
         raise DecodeError("the orbits refer to a regional datum")
     return read_timing(BitReader(fields << 4 | reader.unsigned(4), width + 9), width, period, near)
 
@@ -92,7 +92,7 @@ def _read_orbit(reader: BitReader) -> Orbit | None:
     return Orbit(iode, values[0], values[1], values[2], (values[3], values[4], values[5]))
 
 
-def _read_biases(reader: BitReader, table: layout.System) -> Iterator[tuple[Signal, float]]:
+def _read_biases(reader: BitReader, table: layout.SsrSystem) -> Iterator[tuple[Signal, float]]:
     names = {number: name for name, number in table.rtcm_signals.items()}
     for _ in range(reader.unsigned(5)):
         name, bias = names.get(reader.unsigned(5)), _read(reader, 14, layout.CODE_BIAS_STEP_M)

@@ -88,7 +88,7 @@ class ServiceInformation(NamedTuple):
 
 
 @dataclass(slots=True)
-class Message:
+class SsrMessage:
     """One Compact SSR or legacy MADOCA message. It fills only the parts that it carries."""
 
     subtype: int  # the RTCM message number for legacy MADOCA

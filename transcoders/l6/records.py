@@ -7,7 +7,7 @@ from transcoders.l6.cssr_layout import NOMINAL_DRY_M
 from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content
 from transcoders.l6.ionosphere import AreaCorrection, Coverage
-from transcoders.l6.messages import Message, Orbit
+from transcoders.l6.messages import Orbit, SsrMessage
 
 
 def record(delivery: Delivery, *, week_known: bool) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def record(delivery: Delivery, *, week_known: bool) -> dict[str, Any]:
     return dict(_plain(fields))
 
 
-def _parts(message: Message) -> dict[str, Any]:
+def _parts(message: SsrMessage) -> dict[str, Any]:
     troposphere = message.troposphere
     if troposphere and (terms := troposphere.dry_polynomial) and terms[0] is not None:
         troposphere = troposphere._replace(dry_polynomial=(terms[0] + NOMINAL_DRY_M, *terms[1:]))

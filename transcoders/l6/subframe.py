@@ -17,10 +17,10 @@ from transcoders.l6 import cssr, ionosphere
 from transcoders.l6.cssr_layout import MASK, SERVICE_INFORMATION
 from transcoders.l6.frame import DATA_BITS, Content, Frame
 from transcoders.l6.masks import MaskView
-from transcoders.l6.messages import Mask, Message
+from transcoders.l6.messages import Mask, SsrMessage
 from transcoders.l6.schedule import SUBFRAME_EPOCH_STEP_S, slot_of
 
-Decoded: TypeAlias = Message | ionosphere.Coverage | ionosphere.AreaCorrection
+Decoded: TypeAlias = SsrMessage | ionosphere.Coverage | ionosphere.AreaCorrection
 
 _MOST_FRAMES = 40  # a region's ionosphere can take 65,535 bits
 _CYCLE_S = 30  # network biases carry the epoch of their cycle, not of their subframe
@@ -30,7 +30,7 @@ _LONGEST_ZERO_TAIL_BITS = 24
 _LONGEST_SPILL_BITS = 2
 
 
-def _header_reader(content: Content) -> Callable[[BitReader, int], cssr.Header]:
+def _header_reader(content: Content) -> Callable[[BitReader, int], cssr.CssrHeader]:
     return ionosphere.read_header if content is Content.MADOCA_IONOSPHERE else cssr.read_header
 
 
@@ -108,7 +108,7 @@ class Subframe:
         message, own_mask = self._read_body(reader, header)
         length, self._unread = self._unread - reader.remaining, reader.remaining
         bits = self._bits >> self._unread & (1 << length) - 1
-        if isinstance(message, Message):
+        if isinstance(message, SsrMessage):
             message.encoded = padded_bytes(bits, length)
         elif isinstance(message, ionosphere.Coverage):
             self._promised_bits = message.correction_bits
@@ -120,7 +120,7 @@ class Subframe:
         if self._proved and own_mask:
             self._release(released)
 
-    def _is_witness(self, header: cssr.Header) -> bool:
+    def _is_witness(self, header: cssr.CssrHeader) -> bool:
         """Raises DecodeError for a header that must come from another subframe."""
         if header.subtype == SERVICE_INFORMATION:
             return False
@@ -131,7 +131,7 @@ class Subframe:
             raise DecodeError("a message does not belong to this subframe")
         return header.epoch == self._epoch
 
-    def _read_body(self, reader: BitReader, header: cssr.Header) -> tuple[Decoded, bool]:
+    def _read_body(self, reader: BitReader, header: cssr.CssrHeader) -> tuple[Decoded, bool]:
         """The message, and False if it was read with another satellite's mask."""
         if self._content is Content.MADOCA_IONOSPHERE:
             return ionosphere.read_body(reader, header), True
@@ -142,7 +142,7 @@ class Subframe:
 
     def _release(self, released: list[Decoded]) -> None:
         for message in self._held:
-            if isinstance(message, Message) and message.mask:
+            if isinstance(message, SsrMessage) and message.mask:
                 self._masks.keep(message.mask, message.iod_ssr, message.epoch)
         released += self._held
         self._held = []

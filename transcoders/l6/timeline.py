@@ -16,7 +16,7 @@ _AWAY_S = 10
 _IONOSPHERE_LEAD_S = 6  # an upper bound, so that these frames never push time ahead
 
 
-class Stamp(NamedTuple):
+class FrameTime(NamedTuple):
     time: int  # GPS time of the frame's end
     exact: bool  # read from this very frame, and fit to check a clock against
 
@@ -34,7 +34,7 @@ class Timeline:
         self._last: dict[int, _Last] = {}  # by PRN
         self._latest: int | None = None
 
-    def stamp(self, reception: Reception, near: int) -> Stamp | None:
+    def stamp(self, reception: Reception, near: int) -> FrameTime | None:
         """`near` settles the week. None until the input has told the time of week."""
         frame = reception.frame
         last = self._last.get(frame.prn)
@@ -50,7 +50,7 @@ class Timeline:
         if exact or self._latest is None or time > self._latest:
             self._latest = time
         self._last[frame.prn] = _Last(time, reception.tag_ms, frame)
-        return Stamp(time, exact)
+        return FrameTime(time, exact)
 
 
 def _count_on(last: _Last, reception: Reception) -> int:

@@ -8,7 +8,7 @@ from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.signals import Satellite, satellite_number
 from transcoders.navigation.fields import Layout, unpack
-from transcoders.navigation.parts import Part, Parts, joined
+from transcoders.navigation.parts import MessagePart, MessageParts, joined
 from transcoders.navigation.plausibility import checked_kepler
 from transcoders.navigation.weeks import week_start
 
@@ -50,7 +50,7 @@ class BeidouDecoder:
     """The parts carry no issue number, so only those of one 30-second cycle are put together."""
 
     def __init__(self) -> None:
-        self._parts = Parts(_SUBFRAME_BITS, spread_s=0)
+        self._parts = MessageParts(_SUBFRAME_BITS, spread_s=0)
 
     def feed(
         self, satellite: Satellite, words: Sequence[int], near: int | None
@@ -69,7 +69,7 @@ class BeidouDecoder:
         if number not in layouts:
             return []
         cycle_start = int(header["time_of_week"]) - (number - 1) * step_s
-        self._parts.add(satellite, number, Part(bits, cycle_start, near))
+        self._parts.add(satellite, number, MessagePart(bits, cycle_start, near))
         if not (values := self._parts.values(satellite, layouts)):
             return []
         self._parts.clear(satellite)

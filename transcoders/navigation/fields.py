@@ -20,7 +20,7 @@ class Coding(Enum):
     MAGNITUDE = auto()  # sign and magnitude
 
 
-class Field(NamedTuple):
+class NavigationField(NamedTuple):
     width: int
     scale: float = 1  # an integer scale gives integer values
     coding: Coding = Coding.UNSIGNED
@@ -50,15 +50,15 @@ class Field(NamedTuple):
         return steps % (1 << self.width)
 
 
-def _signed(width: int, scale: float) -> Field:
-    return Field(width, scale, Coding.SIGNED)
+def _signed(width: int, scale: float) -> NavigationField:
+    return NavigationField(width, scale, Coding.SIGNED)
 
 
-def _magnitude(width: int, scale: float) -> Field:
-    return Field(width, scale, Coding.MAGNITUDE)
+def _magnitude(width: int, scale: float) -> NavigationField:
+    return NavigationField(width, scale, Coding.MAGNITUDE)
 
 
-def _harmonics(width: int, angle_scale: float, radius_scale: float) -> dict[str, Field]:
+def _harmonics(width: int, angle_scale: float, radius_scale: float) -> dict[str, NavigationField]:
     angles = ("latitude_cos_rad", "latitude_sin_rad", "inclination_cos_rad", "inclination_sin_rad")
     return {
         **dict.fromkeys(angles, _signed(width, angle_scale)),
@@ -66,10 +66,10 @@ def _harmonics(width: int, angle_scale: float, radius_scale: float) -> dict[str,
     }
 
 
-_ANGLE = Field(32, pi * 2**-31, Coding.ANGLE)
+_ANGLE = NavigationField(32, pi * 2**-31, Coding.ANGLE)
 _ELEMENTS = {
-    "sqrt_semi_major_axis": Field(32, 2**-19),
-    "eccentricity": Field(32, 2**-33),
+    "sqrt_semi_major_axis": NavigationField(32, 2**-19),
+    "eccentricity": NavigationField(32, 2**-33),
     "inclination_rad": _ANGLE,
     "ascending_node_rad": _ANGLE,
     "perigee_rad": _ANGLE,
@@ -81,28 +81,28 @@ _ELEMENTS = {
 _LNAV = {
     **_ELEMENTS,
     **_harmonics(16, 2**-29, 2**-5),
-    "toe": Field(16, 16),  # toe and toc count seconds of the system's week
-    "toc": Field(16, 16),
-    "iode": Field(8),
-    "iodc": Field(10),
-    "health": Field(6),
-    "accuracy": Field(4),
+    "toe": NavigationField(16, 16),  # toe and toc count seconds of the system's week
+    "toc": NavigationField(16, 16),
+    "iode": NavigationField(8),
+    "iodc": NavigationField(10),
+    "health": NavigationField(6),
+    "accuracy": NavigationField(4),
     "clock_bias_s": _signed(22, 2**-31),
     "clock_drift_s_s": _signed(16, 2**-43),
     "clock_drift_rate_s_s2": _signed(8, 2**-55),
     "group_delay_s": _signed(8, 2**-31),
-    "l2_codes": Field(2),
-    "l2p_data_flag": Field(1),
-    "fit_interval_flag": Field(1),
+    "l2_codes": NavigationField(2),
+    "l2p_data_flag": NavigationField(1),
+    "fit_interval_flag": NavigationField(1),
 }
 _INAV = {
     **_ELEMENTS,
     **_harmonics(16, 2**-29, 2**-5),
-    "toe": Field(14, 60),
-    "toc": Field(14, 60),
-    "iode": Field(10),
-    "health": Field(9),
-    "accuracy": Field(8),
+    "toe": NavigationField(14, 60),
+    "toc": NavigationField(14, 60),
+    "iode": NavigationField(10),
+    "health": NavigationField(9),
+    "accuracy": NavigationField(8),
     "clock_bias_s": _signed(31, 2**-34),
     "clock_drift_s_s": _signed(21, 2**-46),
     "clock_drift_rate_s_s2": _signed(6, 2**-59),
@@ -112,12 +112,12 @@ _INAV = {
 _BEIDOU = {
     **_ELEMENTS,
     **_harmonics(18, 2**-31, 2**-6),
-    "toe": Field(17, 8),
-    "toc": Field(17, 8),
-    "iode": Field(5),
-    "iodc": Field(5),
-    "health": Field(1),
-    "accuracy": Field(4),
+    "toe": NavigationField(17, 8),
+    "toc": NavigationField(17, 8),
+    "iode": NavigationField(5),
+    "iodc": NavigationField(5),
+    "health": NavigationField(1),
+    "accuracy": NavigationField(4),
     "clock_bias_s": _signed(24, 2**-33),
     "clock_drift_s_s": _signed(22, 2**-50),
     "clock_drift_rate_s_s2": _signed(11, 2**-66),
@@ -128,10 +128,10 @@ _GLONASS = {
     **{f"{axis}_m": _magnitude(27, 1000 * 2**-11) for axis in "xyz"},
     **{f"{axis}_velocity_m_s": _magnitude(24, 1000 * 2**-20) for axis in "xyz"},
     **{f"{axis}_acceleration_m_s2": _magnitude(5, 1000 * 2**-30) for axis in "xyz"},
-    "iode": Field(7),
-    "health": Field(1),
-    "accuracy": Field(4),
-    "age_days": Field(5),
+    "iode": NavigationField(7),
+    "health": NavigationField(1),
+    "accuracy": NavigationField(4),
+    "age_days": NavigationField(5),
     "clock_bias_s": _magnitude(22, -(2**-30)),  # tau n has the opposite sign
     "clock_drift_s_s": _magnitude(11, 2**-40),
     "group_delay_s": _magnitude(5, 2**-30),
@@ -144,8 +144,8 @@ UTC_FIELDS = {
     "drift_s_s": _signed(24, 2**-50),
     "bias_s": _signed(32, 2**-30),
     "leap_seconds": _signed(8, 1),
-    "leap_week": Field(8),
-    "leap_day": Field(8),
+    "leap_week": NavigationField(8),
+    "leap_day": NavigationField(8),
     "future_leap_seconds": _signed(8, 1),
 }
 
@@ -154,7 +154,7 @@ Layout: TypeAlias = tuple[str | tuple[str, int] | int, ...]
 
 
 def unpack(
-    fields: Mapping[str, Field], parts: Iterable[tuple[Layout, BitReader]]
+    fields: Mapping[str, NavigationField], parts: Iterable[tuple[Layout, BitReader]]
 ) -> dict[str, float]:
     """The values in a message's parts, by name.
 

@@ -4,7 +4,7 @@ from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.signals import Satellite, satellite_number
 from transcoders.navigation.fields import Layout
-from transcoders.navigation.parts import Part, Parts
+from transcoders.navigation.parts import MessagePart, MessageParts
 from transcoders.navigation.plausibility import checked_ephemeris
 from transcoders.navigation.weeks import glonass_toe
 
@@ -43,7 +43,7 @@ class GlonassDecoder:
     """The strings carry no issue number, so only those of one frame are put together."""
 
     def __init__(self) -> None:
-        self._parts = Parts(STRING_BITS, spread_s=0)
+        self._parts = MessageParts(STRING_BITS, spread_s=0)
 
     def feed(
         self, satellite: Satellite, channel: int, string: int, frame_s: int, near: int | None
@@ -53,7 +53,7 @@ class GlonassDecoder:
             raise DecodeError("the GLONASS string fails its Hamming check")
         if (number := string_number(string)) not in _WITH_DATE:
             return []
-        self._parts.add(satellite, number, Part(string, frame_s, near))
+        self._parts.add(satellite, number, MessagePart(string, frame_s, near))
         values = self._parts.values(satellite, _WITH_DATE) or self._parts.values(
             satellite, _STRINGS
         )

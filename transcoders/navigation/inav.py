@@ -8,7 +8,7 @@ from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.signals import Satellite, satellite_number
 from transcoders.navigation.fields import Layout
-from transcoders.navigation.parts import Part, Parts
+from transcoders.navigation.parts import MessagePart, MessageParts
 from transcoders.navigation.plausibility import checked_kepler
 from transcoders.navigation.weeks import week_start
 
@@ -44,7 +44,7 @@ class InavDecoder:
     finished only by a timed word after it, so that a gap in reception always shows."""
 
     def __init__(self) -> None:
-        self._parts = Parts(_WORD_BITS, _SPREAD_S)
+        self._parts = MessageParts(_WORD_BITS, _SPREAD_S)
         self._time_of_week: dict[Satellite, int] = {}
 
     def feed(self, satellite: Satellite, even: int, odd: int, near: int | None) -> list[Navigation]:
@@ -56,7 +56,9 @@ class InavDecoder:
         if timed:
             self._time_of_week[satellite] = word >> _TIME_SHIFTS[kind] & 0xFFFFF
         if timed or kind in _WORDS:
-            self._parts.add(satellite, kind, Part(word, self._time_of_week.get(satellite), near))
+            self._parts.add(
+                satellite, kind, MessagePart(word, self._time_of_week.get(satellite), near)
+            )
         return self._ephemeris(satellite) if timed else []
 
     def _ephemeris(self, satellite: Satellite) -> list[Navigation]:

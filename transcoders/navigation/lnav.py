@@ -8,7 +8,7 @@ from transcoders.gnss.ephemeris import Klobuchar, Navigation, UtcModel
 from transcoders.gnss.gpstime import WEEK_S, nearest
 from transcoders.gnss.signals import Satellite
 from transcoders.navigation.fields import KLOBUCHAR_FIELDS, UTC_FIELDS, Layout, unpack
-from transcoders.navigation.parts import Part, Parts, joined
+from transcoders.navigation.parts import MessagePart, MessageParts, joined
 from transcoders.navigation.plausibility import checked, checked_kepler
 from transcoders.navigation.weeks import week_start
 
@@ -38,7 +38,7 @@ _UTC: Layout = ("drift_s_s", "bias_s", ("time", 8), ("week", 8), "leap_seconds",
 
 class LnavDecoder:
     def __init__(self) -> None:
-        self._parts = Parts(_SUBFRAME_BITS, _SPREAD_S)
+        self._parts = MessageParts(_SUBFRAME_BITS, _SPREAD_S)
         self._time: int | None = None  # of the latest ephemeris's broadcast
 
     def feed(
@@ -53,7 +53,7 @@ class LnavDecoder:
         if header["preamble"] != _PREAMBLE or not in_sequence:
             raise DecodeError("this is not an LNAV subframe")
         if number in _SUBFRAMES:
-            self._parts.add(satellite, number, Part(bits, end_s, near))
+            self._parts.add(satellite, number, MessagePart(bits, end_s, near))
             return self._ephemeris(satellite, near)
         if number == 4 and satellite[0] == "G" and reader.unsigned(8) == _IONOSPHERE_PAGE:
             return _models(reader, self._time if near is None else near)

@@ -9,13 +9,13 @@ from transcoders.gnss.signals import Satellite
 from transcoders.navigation.fields import FIELDS, Layout, unpack
 
 
-class Part(NamedTuple):
+class MessagePart(NamedTuple):
     bits: int
     time_of_week: int | None  # by the message's own count
     near: int | None  # the rough GPS time of reception
 
 
-class Parts:
+class MessageParts:
     """The latest parts of each satellite. One that arrives displaces all that are not of its time.
 
     Times of week must lie within `spread_s`. The rough times tell one week from the next, and
@@ -25,9 +25,9 @@ class Parts:
     def __init__(self, length: int, spread_s: int) -> None:
         self._length = length  # of a part, in bits
         self._spread_s = spread_s
-        self._held: dict[Satellite, dict[int, Part]] = {}
+        self._held: dict[Satellite, dict[int, MessagePart]] = {}
 
-    def add(self, satellite: Satellite, number: int, part: Part) -> None:
+    def add(self, satellite: Satellite, number: int, part: MessagePart) -> None:
         held = self._held.get(satellite, {})
         kept = {key: other for key, other in held.items() if self._belong_together(part, other)}
         self._held[satellite] = kept | {number: part}
@@ -45,7 +45,7 @@ class Parts:
     def clear(self, satellite: Satellite) -> None:
         del self._held[satellite]
 
-    def _belong_together(self, new: Part, old: Part) -> bool:
+    def _belong_together(self, new: MessagePart, old: MessagePart) -> bool:
         if new.near is not None and old.near is not None and abs(new.near - old.near) > HOUR_S:
             return False
         if new.time_of_week is None or old.time_of_week is None:

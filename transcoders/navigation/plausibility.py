@@ -18,7 +18,7 @@ from transcoders.gnss.gpstime import (
     nearest,
 )
 from transcoders.gnss.signals import Satellite, satellite_name
-from transcoders.navigation.fields import FIELDS, KLOBUCHAR_FIELDS, UTC_FIELDS, Field
+from transcoders.navigation.fields import FIELDS, KLOBUCHAR_FIELDS, UTC_FIELDS, NavigationField
 from transcoders.navigation.weeks import GLONASS_STEP_S, ORIGIN
 
 Item = TypeVar("Item", bound=Navigation)
@@ -51,7 +51,7 @@ def checked(item: Item) -> Item:
         _check_glonass(item)
     elif isinstance(item, Klobuchar):
         _require(len(item.alpha) == len(item.beta) == 4, "the number of ionosphere coefficients")
-        holds = map(Field.holds, KLOBUCHAR_FIELDS, item.alpha + item.beta)
+        holds = map(NavigationField.holds, KLOBUCHAR_FIELDS, item.alpha + item.beta)
         _require(all(holds) and any(item.beta), "the ionosphere model")
     elif isinstance(item, UtcModel):
         _check_fields(item, UTC_FIELDS)
@@ -83,7 +83,7 @@ def _require(condition: bool, what: str) -> None:
         raise DecodeError(f"{what} is not plausible")
 
 
-def _check_fields(item: Navigation, fields: Mapping[str, Field]) -> None:
+def _check_fields(item: Navigation, fields: Mapping[str, NavigationField]) -> None:
     for name, field in fields.items():
         if name not in ("toe", "toc") and not field.holds(getattr(item, name)):
             raise DecodeError(f"{name} is out of range")

@@ -1,4 +1,4 @@
-"""CLAS as a source of skies: one zone for each network."""
+"""CLAS as a source of satellite terms, for each of its networks."""
 
 from collections.abc import Hashable, Mapping
 from functools import cache, lru_cache
@@ -8,7 +8,7 @@ import numpy as np
 from transcoders.corrections.network import NetworkSet
 from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock
 from transcoders.corrections.service import ServiceState
-from transcoders.corrections.store import Book
+from transcoders.corrections.store import CorrectionStore
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.gnss.vectors import Floats
@@ -16,11 +16,18 @@ from transcoders.l6.cssr_layout import NOMINAL_DRY_M
 from transcoders.l6.messages import GridValues, Stec, Troposphere, Values
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr import grid
-from transcoders.osr.clocks import Carried, carry
+from transcoders.osr.clocks import CarriedClock, carry
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.polynomial import polynomial_terms
-from transcoders.osr.terms import Conventions, NoServiceError, Placement, Sky, Track, Weather
-from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
+from transcoders.osr.terms import (
+    Atmosphere,
+    Conventions,
+    NoServiceError,
+    Placement,
+    SatelliteCorrections,
+    SatelliteTerms,
+)
+from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, NetworkTracker, matching_ephemeris
 
 # The two transmit patterns deliver their shares of an update up to two seconds apart.
 # An update that lacks satellites waits this long for them, so that all are of one age.
@@ -36,8 +43,8 @@ class ClasModel:
     def __init__(self, state: ServiceState, ephemerides: EphemerisStore) -> None:
         self._state = state
         self._ephemerides = ephemerides
-        self._zones = {
-            network: Zone(
+        self._trackers = {
+            network: NetworkTracker(
                 _centre(points),
                 [True] * len(points),
                 _CONVENTIONS,
@@ -48,42 +55,44 @@ class ClasModel:
         self._surveyed = 0
         self._invalid: dict[Hashable, frozenset[tuple[int, int]]] = {}  # grid points, by network
 
-    def layout(self, zone: Hashable | None, now: int) -> frozenset[tuple[int, int]]:
+    def layout(self, network: Hashable | None, now: int) -> frozenset[tuple[int, int]]:
         """The grid points that the broadcast marks as not available.
 
         A network that is merely unheard keeps its points, so that its stations wait for it
         and do not take a neighbour's atmosphere.
         """
-        book = self._state.book
-        if book and self._surveyed != now:
+        corrections = self._state.corrections
+        if corrections and self._surveyed != now:
             self._surveyed = now
-            for network in GRID:
-                if (chosen := self._choose_set(book, network, now)) and chosen.troposphere:
-                    self._invalid[network] = _invalid_points(network, chosen.troposphere)
-        if zone is None:
+            for number in GRID:
+                if (chosen := self._choose_set(corrections, number, now)) and chosen.troposphere:
+                    self._invalid[number] = _invalid_points(number, chosen.troposphere)
+        if network is None:
             return frozenset().union(*self._invalid.values())
-        return self._invalid.get(zone, frozenset())
+        return self._invalid.get(network, frozenset())
 
-    def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
+    def place(self, position: Position, now: int, current: Hashable | None) -> Placement:
         nearby = grid.nearby_points(position, self.layout(None, now))
         if not nearby:
             where = f"{position.latitude_deg:.2f}, {position.longitude_deg:.2f}"
             raise NoServiceError(f"latitude and longitude {where} are outside the CLAS coverage")
-        network = next((n for n, _ in nearby if n == zone), None) or grid.choose_network(nearby)
+        network = next((n for n, _ in nearby if n == current), None) or grid.choose_network(nearby)
         indices = [index for owner, index in nearby if owner == network]
         return Placement(network, grid.weights(position, network, indices))
 
-    def sky(self, zone: Hashable, now: int) -> Sky:
-        network = next(network for network in GRID if network == zone)
-        return self._zones[network].once_an_epoch(
-            now, self._state.generation, lambda: self._build(network, now)
+    def terms(self, network: Hashable, now: int) -> SatelliteTerms:
+        number = next(number for number in GRID if number == network)
+        return self._trackers[number].once_an_epoch(
+            now, self._state.generation, lambda: self._build(number, now)
         )
 
-    def left_out(self, zone: Hashable) -> dict[Satellite, str]:
-        return next(each.left_out for network, each in self._zones.items() if network == zone)
+    def left_out(self, network: Hashable) -> dict[Satellite, str]:
+        return next(each.left_out for number, each in self._trackers.items() if number == network)
 
-    def _choose_set(self, book: Book, network: int, now: int) -> NetworkSet | None:
-        sets = book.networks[network].usable(now)
+    def _choose_set(
+        self, corrections: CorrectionStore, network: int, now: int
+    ) -> NetworkSet | None:
+        sets = corrections.networks[network].usable(now)
         if len(sets) > 1 and self._sets.get(network) is not sets[-1]:
             newest, older = sets[-1], sets[-2]
             waiting = now - (newest.completed or 0) < _PATTERN_WAIT_S
@@ -93,11 +102,11 @@ class ClasModel:
             self._sets[network] = sets[-1]
         return sets[-1] if sets else None
 
-    def _build(self, network: int, now: int) -> Sky:
-        book, problem = self._state.book, self._state.problem(now)
-        if problem or book is None:
+    def _build(self, network: int, now: int) -> SatelliteTerms:
+        corrections, problem = self._state.corrections, self._state.problem(now)
+        if problem or corrections is None:
             raise NoServiceError(problem)
-        chosen = self._choose_set(book, network, now)
+        chosen = self._choose_set(corrections, network, now)
         if chosen is None or chosen.troposphere is None:
             raise NoServiceError(f"no fresh biases and atmosphere for CLAS network {network}")
         zenith_m = _zenith_delays_m(network, chosen.troposphere)
@@ -106,46 +115,48 @@ class ClasModel:
                 f"CLAS network {network} is broadcast with an impossible troposphere"
             )
         # A network that is sent its own clocks has biases that fit no others.
-        local = book.scopes[network].heard >= chosen.bias_epoch
-        scope = book.scopes[network if local else 0]
+        local = corrections.scopes[network].heard >= chosen.bias_epoch
+        scope = corrections.scopes[network if local else 0]
         epoch = _clock_epoch(scope, now)
-        if now - epoch > book.clock_validity_s:
+        if now - epoch > corrections.clock_validity_s:
             raise NoServiceError(f"no fresh orbits and clocks for CLAS network {network}")
         carried = carry(scope.history, chosen.bias_epoch, epoch)
 
-        def track(satellite: Satellite) -> Track:
+        def track(satellite: Satellite) -> SatelliteCorrections:
             if satellite not in chosen.stec or satellite not in chosen.phase_biases:
                 raise LeftOutError("the network has no biases and STEC for it")
             if satellite not in carried:
                 raise LeftOutError("no orbit and clock that fit the network's biases")
-            return self._track(book, chosen, network, satellite, carried[satellite], scope, now)
+            return self._track(
+                corrections, chosen, network, satellite, carried[satellite], scope, now
+            )
 
-        zone = self._zones[network]
-        tracks = zone.gather(list({*scope.history, *chosen.phase_biases}), track)
-        return zone.sky(now, tracks, Weather(zenith_m), (self._state.generation, local))
+        tracker = self._trackers[network]
+        tracks = tracker.gather(list({*scope.history, *chosen.phase_biases}), track)
+        return tracker.terms(now, tracks, Atmosphere(zenith_m), (self._state.generation, local))
 
     def _track(
         self,
-        book: Book,
+        corrections: CorrectionStore,
         chosen: NetworkSet,
         network: int,
         satellite: Satellite,
-        carried: Carried,
+        carried: CarriedClock,
         scope: OrbitClock,
         now: int,
-    ) -> Track:
+    ) -> SatelliteCorrections:
         start, orbit = carried.start, carried.start.orbit
         if start.orbit_epoch < start.cycle and now - start.orbit_epoch > ORBIT_VALIDITY_S:
             orbit = scope.history[satellite][-1].orbit  # the one after the lost update is as near
             if orbit.iode != start.orbit.iode:
                 raise LeftOutError("the orbit that fits the network's biases was lost")
-        if WORST_QUALITY in (book.ura.get(satellite, now), chosen.stec[satellite].quality):
+        if WORST_QUALITY in (corrections.ura.get(satellite, now), chosen.stec[satellite].quality):
             raise LeftOutError("the broadcast gives it the worst quality")
-        return Track(
+        return SatelliteCorrections(
             matching_ephemeris(self._ephemerides, satellite, orbit.iode, now),
             orbit,
             carried.clock_m,
-            _code_biases_m(book, chosen, satellite),
+            _code_biases_m(corrections, chosen, satellite),
             chosen.phase_biases[satellite],
             _stec_tecu(network, chosen.stec[satellite]),
         )
@@ -163,9 +174,11 @@ def _clock_epoch(scope: OrbitClock, now: int) -> int:
     return max(behind) if behind and now - scope.newest < _PATTERN_WAIT_S else scope.newest
 
 
-def _code_biases_m(book: Book, chosen: NetworkSet, satellite: Satellite) -> Mapping[Signal, float]:
+def _code_biases_m(
+    corrections: CorrectionStore, chosen: NetworkSet, satellite: Satellite
+) -> Mapping[Signal, float]:
     """Those of the network, plus those that hold everywhere (IS-QZSS-L6 5.5.3.2)."""
-    shared = book.code_biases_m.get(satellite, chosen.bias_epoch) or {}
+    shared = corrections.code_biases_m.get(satellite, chosen.bias_epoch) or {}
     if satellite not in chosen.code_biases_m:
         return shared
     local = chosen.code_biases_m[satellite]

@@ -15,21 +15,21 @@ import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from transcoders.corrections.orbit_clock import Solution
+from transcoders.corrections.orbit_clock import OrbitClockPair
 from transcoders.gnss.signals import Satellite
 
 GLITCH_M = 0.04
 _GLITCH_OVER_USUAL = 5  # times the satellite's median change: an old caesium clock is restless
 
 
-class Carried(NamedTuple):
-    start: Solution  # the first of the biases' cycle
+class CarriedClock(NamedTuple):
+    start: OrbitClockPair  # the first of the biases' cycle
     clock_m: float
 
 
 def carry(
-    histories: Mapping[Satellite, Sequence[Solution]], bias_epoch: int, epoch: int
-) -> dict[Satellite, Carried]:
+    histories: Mapping[Satellite, Sequence[OrbitClockPair]], bias_epoch: int, epoch: int
+) -> dict[Satellite, CarriedClock]:
     """The clocks at `epoch`, of the satellites that have one then and one in the biases' cycle."""
     spans = {}
     for satellite, history in histories.items():
@@ -47,11 +47,11 @@ def carry(
         for at, change_m in changes.items():
             is_glitch = _is_glitch(change_m - common[at], histories[satellite], at)
             clock_m += common[at] if is_glitch else change_m
-        carried[satellite] = Carried(start, clock_m)
+        carried[satellite] = CarriedClock(start, clock_m)
     return carried
 
 
-def _changes_m(solutions: Iterable[Solution]) -> dict[int, float]:
+def _changes_m(solutions: Iterable[OrbitClockPair]) -> dict[int, float]:
     """From each clock to the next of the same cycle, by the later epoch."""
     return {
         after.epoch: after.clock_m - before.clock_m
@@ -60,7 +60,7 @@ def _changes_m(solutions: Iterable[Solution]) -> dict[int, float]:
     }
 
 
-def _is_glitch(change_m: float, history: Sequence[Solution], epoch: int) -> bool:
+def _is_glitch(change_m: float, history: Sequence[OrbitClockPair], epoch: int) -> bool:
     if abs(change_m) <= GLITCH_M:
         return False
     earlier = _changes_m(each for each in history if epoch - 60 <= each.epoch < epoch).values()

@@ -11,13 +11,13 @@ MOVE_HEIGHT_M = 200
 STATION_IDS = 4095  # 0 is avoided: some receivers ignore it
 
 
-class Node(NamedTuple):
+class LatticeNode(NamedTuple):
     north: int
     east: int
     up: int
 
     @classmethod
-    def nearest(cls, position: Position) -> "Node":
+    def nearest(cls, position: Position) -> "LatticeNode":
         north, east = (round(degrees * _STEPS_PER_DEGREE) for degrees in position[:2])
         return cls(north, east, round(position.height_m / _HEIGHT_STEP_M))
 

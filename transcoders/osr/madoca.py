@@ -1,4 +1,4 @@
-"""MADOCA-PPP as a source of skies. Its atmosphere is too coarse for centimetres."""
+"""MADOCA-PPP as a source of satellite terms. Its atmosphere is too coarse for centimetres."""
 
 from collections.abc import Hashable
 from functools import lru_cache
@@ -8,7 +8,7 @@ import numpy as np
 
 from transcoders.corrections.ionosphere import LiveArea, select_area
 from transcoders.corrections.service import ServiceState
-from transcoders.corrections.store import Book
+from transcoders.corrections.store import CorrectionStore
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite
 from transcoders.gnss.vectors import Floats
@@ -17,14 +17,14 @@ from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.polynomial import polynomial_terms
 from transcoders.osr.terms import (
     SYSTEM_ORDER,
+    Atmosphere,
     Conventions,
     NoServiceError,
     Placement,
-    Sky,
-    Track,
-    Weather,
+    SatelliteCorrections,
+    SatelliteTerms,
 )
-from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, Zone, matching_ephemeris
+from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, NetworkTracker, matching_ephemeris
 
 _CONVENTIONS = Conventions(yaw_steering=True, mean_tide=False)
 _TILE_DEG = 30  # small enough for wind-up to stay within half a turn of that at the centre
@@ -34,6 +34,8 @@ _NOTE = "MADOCA-PPP station, not centimetre RTK. Troposphere: standard model. Io
 
 
 class Tile(NamedTuple):
+    """What stands for a network: a part of the globe, and the ionosphere area that serves it."""
+
     latitude_deg: int
     longitude_deg: int
     area: tuple[int, int] | None  # region and number
@@ -43,14 +45,14 @@ class MadocaModel:
     def __init__(self, state: ServiceState, ephemerides: EphemerisStore) -> None:
         self._state = state
         self._ephemerides = ephemerides
-        self._zones: dict[Hashable, Zone] = {}
+        self._trackers: dict[Hashable, NetworkTracker] = {}
 
-    def layout(self, zone: Hashable | None, now: int) -> Hashable:
+    def layout(self, network: Hashable | None, now: int) -> Hashable:
         return frozenset((live.key, live.area) for live in self._state.ionosphere.areas(now))
 
-    def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
+    def place(self, position: Position, now: int, current: Hashable | None) -> Placement:
         areas = list(self._state.ionosphere.areas(now))
-        kept = [live for live in areas if isinstance(zone, Tile) and live.key == zone.area]
+        kept = [live for live in areas if isinstance(current, Tile) and live.key == current.area]
         live = select_area(kept, position) or select_area(areas, position)
         latitude, longitude = (round(each / _TILE_DEG) * _TILE_DEG for each in position[:2])
         if live is None:
@@ -59,45 +61,53 @@ class MadocaModel:
         terms = polynomial_terms(position.latitude_deg - live.area.latitude_deg, east_deg)
         return Placement(Tile(latitude, longitude, live.key), np.array(terms))
 
-    def sky(self, zone: Hashable, now: int) -> Sky:
-        assert isinstance(zone, Tile)
-        if zone not in self._zones:
-            centre = Position(zone.latitude_deg, zone.longitude_deg, 0.0)
-            self._zones[zone] = Zone(centre, [True] + [False] * (_TERMS - 1), _CONVENTIONS)
-        return self._zones[zone].once_an_epoch(
-            now, self._state.generation, lambda: self._build(zone, now)
+    def terms(self, network: Hashable, now: int) -> SatelliteTerms:
+        assert isinstance(network, Tile)
+        if network not in self._trackers:
+            centre = Position(network.latitude_deg, network.longitude_deg, 0.0)
+            self._trackers[network] = NetworkTracker(
+                centre, [True] + [False] * (_TERMS - 1), _CONVENTIONS
+            )
+        return self._trackers[network].once_an_epoch(
+            now, self._state.generation, lambda: self._build(network, now)
         )
 
-    def left_out(self, zone: Hashable) -> dict[Satellite, str]:
-        return self._zones[zone].left_out if zone in self._zones else {}
+    def left_out(self, network: Hashable) -> dict[Satellite, str]:
+        return self._trackers[network].left_out if network in self._trackers else {}
 
-    def _build(self, tile: Tile, now: int) -> Sky:
-        book, problem = self._state.book, self._state.problem(now)
-        if problem or book is None:
+    def _build(self, tile: Tile, now: int) -> SatelliteTerms:
+        corrections, problem = self._state.corrections, self._state.problem(now)
+        if problem or corrections is None:
             raise NoServiceError(problem or "legacy MADOCA has no phase biases for a station")
         live = next((a for a in self._state.ionosphere.areas(now) if a.key == tile.area), None)
         klobuchar = None if live else self._ephemerides.klobuchar
         source = "broadcast model" if klobuchar else "none, its delay is missing"
         if live:
             source = "L6D region {} area {}".format(*live.key)
-        zone = self._zones[tile]
-        names = [name for name in book.scopes[0].history if name[0] in SYSTEM_ORDER]
-        tracks = zone.gather(names, lambda satellite: self._track(book, live, satellite, now))
-        weather = Weather(None, klobuchar, _NOTE + source)
-        return zone.sky(now, tracks, weather, (self._state.generation, source, klobuchar))
+        tracker = self._trackers[tile]
+        names = [name for name in corrections.scopes[0].history if name[0] in SYSTEM_ORDER]
+        tracks = tracker.gather(
+            names, lambda satellite: self._track(corrections, live, satellite, now)
+        )
+        atmosphere = Atmosphere(None, klobuchar, _NOTE + source)
+        return tracker.terms(now, tracks, atmosphere, (self._state.generation, source, klobuchar))
 
-    def _track(self, book: Book, live: LiveArea | None, satellite: Satellite, now: int) -> Track:
-        solution = min(book.scopes[0].history[satellite], key=lambda each: abs(each.epoch - now))
-        if now - min(solution.epoch, solution.orbit_epoch) > book.clock_validity_s:
+    def _track(
+        self, corrections: CorrectionStore, live: LiveArea | None, satellite: Satellite, now: int
+    ) -> SatelliteCorrections:
+        solution = min(
+            corrections.scopes[0].history[satellite], key=lambda each: abs(each.epoch - now)
+        )
+        if now - min(solution.epoch, solution.orbit_epoch) > corrections.clock_validity_s:
             raise LeftOutError("its orbit or clock has expired")
         stec = live.correction.stec.get(satellite) if live else None
         if live and (stec is None or None in (stec.polynomial or ())):
             raise LeftOutError("the ionosphere area has no STEC for it")
-        if WORST_QUALITY in (book.ura.get(satellite, now), stec and stec.quality):
+        if WORST_QUALITY in (corrections.ura.get(satellite, now), stec and stec.quality):
             raise LeftOutError("the broadcast gives it the worst quality")
-        code_m = book.code_biases_m.get(satellite, now) or {}
-        phase = book.phase_biases.get(satellite, now) or {}
-        return Track(  # MADOCA-PPP biases are added to an observation to remove them
+        code_m = corrections.code_biases_m.get(satellite, now) or {}
+        phase = corrections.phase_biases.get(satellite, now) or {}
+        return SatelliteCorrections(  # MADOCA-PPP biases are added to an observation to remove them
             matching_ephemeris(self._ephemerides, satellite, solution.orbit.iode, now),
             solution.orbit,
             solution.clock_m,

@@ -1,4 +1,4 @@
-"""What a batch of perfect receivers would observe under one sky.
+"""What a batch of perfect receivers would observe with the same satellite terms.
 
     code  = range - clock + troposphere + Shapiro + ionosphere + code bias
     phase = range - clock + troposphere + Shapiro - ionosphere + phase bias + wind-up
@@ -19,7 +19,7 @@ from transcoders.gnss.gpstime import DAY_S, to_calendar
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, wavelength_m
 from transcoders.gnss.vectors import Floats, local_axes
 from transcoders.osr.satellites import windup_turns
-from transcoders.osr.terms import Sky, delay_per_tecu_m
+from transcoders.osr.terms import SatelliteTerms, delay_per_tecu_m
 
 LOWEST_ELEVATION_DEG = 5
 _SIN_LOWEST_ELEVATION = np.sin(np.radians(LOWEST_ELEVATION_DEG))
@@ -27,7 +27,7 @@ _SCHWARZSCHILD_RADIUS_M = 2 * 3.986004418e14 / SPEED_OF_LIGHT**2
 _LARGEST_BIAS_M = 140.0  # ionosphere and code bias: MSM has no room for more
 
 
-class Sites:
+class StationSites:
     """What stays the same for a batch of stations over an hour."""
 
     def __init__(
@@ -46,7 +46,7 @@ class Sites:
             still = np.zeros((3, 11), dtype=complex)
             self.loading = np.array([still if waves is None else waves for waves in loading])
         day = to_calendar(time).timetuple().tm_yday + time % DAY_S / DAY_S
-        self.mapping = troposphere.Mapping.at(self.latitude_deg, height_m, day)
+        self.mapping = troposphere.NiellMapping.at(self.latitude_deg, height_m, day)
         self.standard_zenith_m, at_zero_m = (
             np.array(troposphere.standard_zenith_delays_m(self.latitude_deg, height, day))
             for height in (height_m, 0 * height_m)
@@ -104,35 +104,37 @@ def ranges(
     return range_m, distance_m, receding
 
 
-def observe(sky: Sky, sites: Sites) -> Observations:
-    station_m = sites.displaced_m(sky.time, mean_tide=sky.conventions.mean_tide)
+def observe(terms: SatelliteTerms, sites: StationSites) -> Observations:
+    station_m = sites.displaced_m(terms.time, mean_tide=terms.conventions.mean_tide)
     range_m, distance_m, receding = ranges(
-        sky.travel_s, sky.position_m, sky.velocity_m_s, station_m
+        terms.travel_s, terms.position_m, terms.velocity_m_s, station_m
     )
     axes = sites.axes.transpose(0, 2, 1)
-    sight = (sky.position_m @ axes - (sites.axes * station_m).sum(axis=2)[:, None]) / distance_m
-    radii_m = np.linalg.norm(sky.position_m, axis=1)[:, None] + np.linalg.norm(station_m, axis=1)
+    sight = (terms.position_m @ axes - (sites.axes * station_m).sum(axis=2)[:, None]) / distance_m
+    radii_m = np.linalg.norm(terms.position_m, axis=1)[:, None] + np.linalg.norm(station_m, axis=1)
     range_m += _SCHWARZSCHILD_RADIUS_M * np.log(
         (radii_m + range_m) / np.maximum(radii_m - range_m, 1)
     )
-    range_m += troposphere_m(sky, sites, sight[2]) - sky.clock_m[:, None]
+    range_m += troposphere_m(terms, sites, sight[2]) - terms.clock_m[:, None]
     spin_m_s = EARTH_ROTATION_RATE * np.hypot(station_m[:, 0], station_m[:, 1])
     rate_m_s = (receding - spin_m_s * sight[0]) / (1 + receding / SPEED_OF_LIGHT)
 
-    stec_tecu = sites.interpolate(sky.stec_tecu)
-    if model := sky.weather.klobuchar:
-        l1_m = klobuchar.l1_delay_m(model, sky.time, sites.latitude_deg, sites.longitude_deg, sight)
+    stec_tecu = sites.interpolate(terms.stec_tecu)
+    if model := terms.atmosphere.klobuchar:
+        l1_m = klobuchar.l1_delay_m(
+            model, terms.time, sites.latitude_deg, sites.longitude_deg, sight
+        )
         stec_tecu = l1_m / delay_per_tecu_m("1C")
-    windup = windup_turns(sight, sky.body_axes @ axes[:, None])
-    windup += np.rint(sky.windup_turns[:, None] - windup)
+    windup = windup_turns(sight, terms.body_axes @ axes[:, None])
+    windup += np.rint(terms.windup_turns[:, None] - windup)
 
-    rows, per_tecu_m, wavelengths_m = _cell_table(sky.cells)
+    rows, per_tecu_m, wavelengths_m = _cell_table(terms.cells)
     ionosphere_m = stec_tecu[rows] * per_tecu_m
-    code_m = sky.code_bias_m[:, None] + ionosphere_m
-    phase_m = sky.phase_bias_m[:, None] - ionosphere_m + windup[rows] * wavelengths_m
+    code_m = terms.code_bias_m[:, None] + ionosphere_m
+    phase_m = terms.phase_bias_m[:, None] - ionosphere_m + windup[rows] * wavelengths_m
     visible = (sight[2] >= _SIN_LOWEST_ELEVATION) & np.isfinite(range_m)
     valid = visible[rows] & (np.abs(code_m) < _LARGEST_BIAS_M)
-    rate_m_s -= sky.clock_rate_m_s[:, None]
+    rate_m_s -= terms.clock_rate_m_s[:, None]
     return Observations(sight, range_m, rate_m_s, rows, code_m, phase_m, valid)
 
 
@@ -141,9 +143,9 @@ def signal_strength_dbhz(sin_elevation: Floats) -> Floats:
     return 36 + 14 * sin_elevation
 
 
-def troposphere_m(sky: Sky, sites: Sites, sin_elevation: Floats) -> Floats:
+def troposphere_m(terms: SatelliteTerms, sites: StationSites, sin_elevation: Floats) -> Floats:
     zenith_m = sites.standard_zenith_m
-    if sky.weather.zenith_m is not None:
-        zenith_m = sites.interpolate(sky.weather.zenith_m) * sites.height_scale
+    if terms.atmosphere.zenith_m is not None:
+        zenith_m = sites.interpolate(terms.atmosphere.zenith_m) * sites.height_scale
     dry, wet = sites.mapping.factors(np.maximum(sin_elevation, _SIN_LOWEST_ELEVATION))
     return np.asarray(dry * zenith_m[0] + wet * zenith_m[1])

@@ -10,7 +10,7 @@ from transcoders.gnss.signals import SPEED_OF_LIGHT
 from transcoders.gnss.vectors import Floats
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
 from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
-from transcoders.osr.stations import Computed
+from transcoders.osr.stations import ComputedBatch
 from transcoders.osr.terms import FEWEST_SATELLITES
 
 _L1_SIGNALS = {"G": "1C", "E": "1X", "J": "1C"}
@@ -34,15 +34,19 @@ class RangeEncoder:
         return b""
 
     def encode(
-        self, computed: Computed, ids: list[int], born: list[int]
+        self, computed: ComputedBatch, ids: list[int], born: list[int]
     ) -> list[list[SatelliteRange] | None]:
-        sky, sites, seen = computed
-        cells = [i for i, (name, signal) in enumerate(sky.cells) if signal == _L1_SIGNALS[name[0]]]
+        terms, sites, seen = computed
+        cells = [
+            i for i, (name, signal) in enumerate(terms.cells) if signal == _L1_SIGNALS[name[0]]
+        ]
         rows = seen.satellite_of[cells]
         *vectors, clock_m = satellite_vectors(
-            sky.ephemerides, [NO_CORRECTION] * len(sky.ephemerides), sky.time
+            terms.ephemerides, [NO_CORRECTION] * len(terms.ephemerides), terms.time
         )
-        clock_m -= SPEED_OF_LIGHT * np.array([_l1_group_delay_s(each) for each in sky.ephemerides])
+        clock_m -= SPEED_OF_LIGHT * np.array(
+            [_l1_group_delay_s(each) for each in terms.ephemerides]
+        )
         broadcast_m = ranges(vectors[0], vectors[1], vectors[2], sites.position_m)[0]
         pseudorange_m = seen.range_m[rows] + seen.code_m[cells]
         east, north, up = seen.sight[:, rows]
@@ -59,7 +63,7 @@ class RangeEncoder:
         )
         stations = (
             [
-                SatelliteRange(sky.ephemerides[row], *values)
+                SatelliteRange(terms.ephemerides[row], *values)
                 for row, values, valid in zip(rows.tolist(), column, valids, strict=True)
                 if valid
             ]
@@ -73,11 +77,11 @@ def _l1_group_delay_s(ephemeris: Kepler) -> float:
     return ephemeris.group_delay2_s if ephemeris.satellite[0] == "E" else ephemeris.group_delay_s
 
 
-def _troposphere_rate_m_s(computed: Computed) -> Floats:
+def _troposphere_rate_m_s(computed: ComputedBatch) -> Floats:
     """The one part of a correction that changes steadily by more than a millimetre a second."""
-    sky, sites, seen = computed
-    turning = sky.position_m[:, [1, 0, 2]] * (-EARTH_ROTATION_RATE, EARTH_ROTATION_RATE, 0)
-    climb_m_s = (sky.velocity_m_s - turning) @ sites.axes[2].T
+    terms, sites, seen = computed
+    turning = terms.position_m[:, [1, 0, 2]] * (-EARTH_ROTATION_RATE, EARTH_ROTATION_RATE, 0)
+    climb_m_s = (terms.velocity_m_s - turning) @ sites.axes[2].T
     sine = seen.sight[2]
     sine_later = sine + (climb_m_s - sine * seen.range_rate_m_s) / seen.range_m
-    return troposphere_m(sky, sites, sine_later) - troposphere_m(sky, sites, sine)
+    return troposphere_m(terms, sites, sine_later) - troposphere_m(terms, sites, sine)

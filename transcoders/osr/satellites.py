@@ -29,7 +29,7 @@ def _broadcast(ephemeris: Kepler, time: int) -> tuple[float, ...]:
 def satellite_vectors(
     ephemerides: Sequence[Kepler], orbits: Sequence[Orbit], time: int
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Travel time, position, inertial velocity and broadcast clock in metres, as `Sky` has them."""
+    """Travel time, position, inertial velocity and broadcast clock in metres."""
     rows = np.array([_broadcast(ephemeris, time) for ephemeris in ephemerides])
     position, velocity, clock_m, travel_s = rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7]
     turning = position[:, [1, 0, 2]] * (-EARTH_ROTATION_RATE, EARTH_ROTATION_RATE, 0)

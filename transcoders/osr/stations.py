@@ -1,4 +1,4 @@
-"""A mount's virtual stations, grouped into batches that share a sky."""
+"""A mount's virtual stations, grouped into batches that share their satellite terms."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +9,8 @@ import numpy as np
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import HOUR_S
 from transcoders.gnss.tides import OceanLoading, Waves
-from transcoders.osr.observe import Observations, Sites, observe
-from transcoders.osr.terms import Model, NoServiceError, Placement, Sky
+from transcoders.osr.observe import Observations, StationSites, observe
+from transcoders.osr.terms import NoServiceError, Placement, SatelliteTerms, ServiceModel
 
 BATCH_SIZE = 256  # the arrays of one batch stay in the processor's cache
 _Epoch_co = TypeVar("_Epoch_co", covariant=True)
@@ -27,19 +27,19 @@ class Station:
     problem: str | None = None  # why its last epoch had no observations
 
 
-class Computed(NamedTuple):
+class ComputedBatch(NamedTuple):
     """A batch's observations, one column per station."""
 
-    sky: Sky
-    sites: Sites
+    terms: SatelliteTerms
+    sites: StationSites
     observations: Observations
 
 
 @dataclass(eq=False)
 class Batch:
-    zone: Hashable
+    network: Hashable
     placed: dict[Station, int] = field(default_factory=dict)  # with the time of it
-    _sites: tuple[int, Sites] | None = None
+    _sites: tuple[int, StationSites] | None = None
 
     def add(self, station: Station, now: int) -> None:
         self.placed[station] = now
@@ -49,30 +49,30 @@ class Batch:
         self._sites = None
         del self.placed[station]
 
-    def compute(self, model: Model, now: int) -> Computed:
+    def compute(self, model: ServiceModel, now: int) -> ComputedBatch:
         """Raises NoServiceError."""
-        sky, hour = model.sky(self.zone, now), now // HOUR_S
+        terms, hour = model.terms(self.network, now), now // HOUR_S
         if self._sites is None or self._sites[0] != hour:
             positions = [station.position for station in self.placed]
             weights = [station.placement.weights for station in self.placed if station.placement]
             loading = [station.loading for station in self.placed]
-            self._sites = hour, Sites(positions, weights, loading, hour * HOUR_S)
-        return Computed(sky, self._sites[1], observe(sky, self._sites[1]))
+            self._sites = hour, StationSites(positions, weights, loading, hour * HOUR_S)
+        return ComputedBatch(terms, self._sites[1], observe(terms, self._sites[1]))
 
 
-class Encoder(Protocol[_Epoch_co]):
+class StationEncoder(Protocol[_Epoch_co]):
     def describe(self, position: Position, station_id: int) -> bytes:
         """Raises NoServiceError if the station cannot be announced."""
 
     def encode(
-        self, computed: Computed, ids: list[int], born: list[int]
+        self, computed: ComputedBatch, ids: list[int], born: list[int]
     ) -> Sequence[_Epoch_co | None]:
         """An epoch for each station; None for one that sees too few satellites."""
 
 
 class Stations(Generic[_Epoch_co]):
     def __init__(
-        self, model: Model, encoder: Encoder[_Epoch_co], loading: OceanLoading | None
+        self, model: ServiceModel, encoder: StationEncoder[_Epoch_co], loading: OceanLoading | None
     ) -> None:
         self.model = model
         self._encoder = encoder
@@ -80,7 +80,7 @@ class Stations(Generic[_Epoch_co]):
         self._batch_of: dict[Station, Batch | None] = {}
         self._batches: dict[Hashable, list[Batch]] = {}
         self._latest = 0
-        self._layouts: dict[Hashable, Hashable] = {}  # by zone, when its stations were placed
+        self._layouts: dict[Hashable, Hashable] = {}  # by network, when its stations were placed
 
     def __iter__(self) -> Iterator[Station]:
         return iter(self._batch_of)
@@ -104,10 +104,10 @@ class Stations(Generic[_Epoch_co]):
                 batch.placed = dict.fromkeys(batch.placed, now)
         self._latest = now
         changed = {z for z, layout in self._layouts.items() if layout != self.model.layout(z, now)}
-        for zone in changed:
-            del self._layouts[zone]
+        for network in changed:
+            del self._layouts[network]
         for station in self._batch_of if changed else ():
-            if (station.placement and station.placement.zone) in changed:
+            if (station.placement and station.placement.network) in changed:
                 self._place(station, now)
         for batches in self._batches.values():
             for batch in batches:
@@ -121,8 +121,8 @@ class Stations(Generic[_Epoch_co]):
         batches: dict[Hashable, Batch] = {}
         for station in stations:
             if station.placement:
-                zone = station.placement.zone
-                batches.setdefault(zone, Batch(zone)).add(station, now)
+                network = station.placement.network
+                batches.setdefault(network, Batch(network)).add(station, now)
             else:
                 yield station, None
         for batch in batches.values():
@@ -134,7 +134,7 @@ class Stations(Generic[_Epoch_co]):
         try:
             computed, ids = batch.compute(self.model, now), [station.id for station in stations]
             epochs = self._encoder.encode(computed, ids, list(batch.placed.values()))
-            note = computed.sky.weather.note
+            note = computed.terms.atmosphere.note
         except NoServiceError as reason:
             problem = str(reason)
         for station, epoch in zip(stations, epochs, strict=True):
@@ -142,10 +142,10 @@ class Stations(Generic[_Epoch_co]):
             yield station, epoch
 
     def _place(self, station: Station, now: int) -> None:
-        """A station whose zone or grid points change starts its lock times afresh."""
+        """A station whose network or grid points change starts its lock times afresh."""
         before = station.placement
         try:
-            placement = self.model.place(station.position, now, before and before.zone)
+            placement = self.model.place(station.position, now, before and before.network)
             if before is None:
                 station.description = self._encoder.describe(station.position, station.id)
         except NoServiceError as reason:
@@ -153,27 +153,31 @@ class Stations(Generic[_Epoch_co]):
             station.placement, station.problem = None, str(reason)
             self._note_layout(None, now)
             return
-        self._note_layout(placement.zone, now)
-        if before and before.zone == placement.zone and np.array_equal(before[1], placement[1]):
+        self._note_layout(placement.network, now)
+        if (
+            before
+            and before.network == placement.network
+            and np.array_equal(before[1], placement[1])
+        ):
             return
         self._unbatch(station)
         station.placement = placement
-        batches = self._batches.setdefault(placement.zone, [])
+        batches = self._batches.setdefault(placement.network, [])
         batch = next((each for each in batches if len(each.placed) < BATCH_SIZE), None)
         if batch is None:
-            batches.append(batch := Batch(placement.zone))
+            batches.append(batch := Batch(placement.network))
         batch.add(station, now)
         self._batch_of[station] = batch
 
-    def _note_layout(self, zone: Hashable | None, now: int) -> None:
-        if zone not in self._layouts:
-            self._layouts[zone] = self.model.layout(zone, now)
+    def _note_layout(self, network: Hashable | None, now: int) -> None:
+        if network not in self._layouts:
+            self._layouts[network] = self.model.layout(network, now)
 
     def _unbatch(self, station: Station) -> None:
         batch, self._batch_of[station] = self._batch_of[station], None
         if batch:
             batch.remove(station)
             if not batch.placed:
-                self._batches[batch.zone].remove(batch)
-            if not self._batches[batch.zone]:
-                del self._batches[batch.zone]
+                self._batches[batch.network].remove(batch)
+            if not self._batches[batch.network]:
+                del self._batches[batch.network]

@@ -1,4 +1,4 @@
-"""The satellite side of an epoch: all that the stations of one zone have in common."""
+"""The satellite side of an epoch: all that the stations of one network have in common."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ def delay_per_tecu_m(signal: Signal) -> float:
     return 40.31e16 / FREQUENCY_HZ[signal[0]] ** 2
 
 
-class Track(NamedTuple):
+class SatelliteCorrections(NamedTuple):
     """One satellite's corrections. The biases have the sign with which a receiver sees them."""
 
     ephemeris: Kepler
@@ -43,7 +43,7 @@ class Conventions(NamedTuple):
     mean_tide: bool  # coordinates include the permanent tide
 
 
-class Weather(NamedTuple):
+class Atmosphere(NamedTuple):
     """The atmosphere, apart from each satellite's STEC."""
 
     zenith_m: Floats | None = None  # dry and wet rows at height 0; None for the standard model
@@ -52,7 +52,7 @@ class Weather(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sky:
+class SatelliteTerms:
     """Vectors are in the inertial frame that equals ECEF at `time`, one row per satellite.
 
     A cell is one signal of one satellite.
@@ -67,9 +67,9 @@ class Sky:
     body_axes: Floats  # x and y of each satellite
     clock_m: Floats
     clock_rate_m_s: Floats
-    windup_turns: Floats  # at the zone's centre, continuous across whole turns
+    windup_turns: Floats  # at the network's centre, continuous across whole turns
     stec_tecu: Floats
-    weather: Weather
+    atmosphere: Atmosphere
     cells: tuple[tuple[Satellite, Signal], ...]
     code_bias_m: Floats
     phase_bias_m: Floats
@@ -77,21 +77,21 @@ class Sky:
 
 
 class Placement(NamedTuple):
-    zone: Hashable  # stations of one zone share a sky
+    network: Hashable  # stations of one network share their satellite terms
     weights: Floats
 
 
-class Model(Protocol):
-    """A service as a source of skies."""
+class ServiceModel(Protocol):
+    """A service as a source of satellite terms."""
 
-    def layout(self, zone: Hashable | None, now: int) -> Hashable:
-        """Changes when the stations of this zone, or those of none, must be placed anew."""
+    def layout(self, network: Hashable | None, now: int) -> Hashable:
+        """Changes when the stations of this network, or those of none, must be placed anew."""
 
-    def place(self, position: Position, now: int, zone: Hashable | None) -> Placement:
-        """`zone` is where the station has been so far. Raises NoServiceError."""
+    def place(self, position: Position, now: int, current: Hashable | None) -> Placement:
+        """`current` is where the station has been so far. Raises NoServiceError."""
 
-    def sky(self, zone: Hashable, now: int) -> Sky:
+    def terms(self, network: Hashable, now: int) -> SatelliteTerms:
         """Raises NoServiceError."""
 
-    def left_out(self, zone: Hashable) -> dict[Satellite, str]:
-        """Why each corrected satellite is not in the zone's latest sky."""
+    def left_out(self, network: Hashable) -> dict[Satellite, str]:
+        """Why each corrected satellite is not in the network's latest terms."""

@@ -1,4 +1,4 @@
-"""Builds one zone's sky epoch after epoch, with the memory that continuity needs."""
+"""Builds a network's satellite terms epoch by epoch, with the memory that continuity needs."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -8,7 +8,7 @@ import numpy as np
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite
-from transcoders.gnss.tides import heavens
+from transcoders.gnss.tides import sun_and_moon
 from transcoders.gnss.vectors import Floats, axes_at, unit
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.arcs import Arcs
@@ -16,11 +16,11 @@ from transcoders.osr.satellites import body_axes, satellite_vectors, windup_turn
 from transcoders.osr.terms import (
     FEWEST_SATELLITES,
     SYSTEM_ORDER,
+    Atmosphere,
     Conventions,
     NoServiceError,
-    Sky,
-    Track,
-    Weather,
+    SatelliteCorrections,
+    SatelliteTerms,
 )
 
 WORST_QUALITY = 63  # as a URA or STEC quality: beyond every bound
@@ -41,7 +41,7 @@ def matching_ephemeris(store: EphemerisStore, satellite: Satellite, iode: int, n
     return ephemeris
 
 
-class Zone:
+class NetworkTracker:
     def __init__(self, centre: Position, level: list[bool], conventions: Conventions) -> None:
         """`level` marks the STEC values that are in TECU, as opposed to slopes."""
         self._level = np.array(level, dtype=bool)
@@ -49,14 +49,16 @@ class Zone:
         self._centre_m = np.array(to_ecef(centre))
         self._axes = axes_at(centre)
         self._conventions = conventions
-        self._latest: tuple[int, Sky | str] | None = None
+        self._latest: tuple[int, SatelliteTerms | str] | None = None
         self._generation = 0
         self._reference: Hashable = None
         self._arcs = Arcs()
-        self._previous: dict[Satellite, tuple[Track, float]] = {}  # with the wind-up
+        self._previous: dict[Satellite, tuple[SatelliteCorrections, float]] = {}  # with the wind-up
 
-    def once_an_epoch(self, now: int, generation: int, build: Callable[[], Sky]) -> Sky:
-        """The sky may be of the next second, if that has been asked for already."""
+    def once_an_epoch(
+        self, now: int, generation: int, build: Callable[[], SatelliteTerms]
+    ) -> SatelliteTerms:
+        """The terms may be of the next second, if that has been asked for already."""
         if (
             self._latest is None
             or not 0 <= self._latest[0] - now <= 1
@@ -73,8 +75,8 @@ class Zone:
         return self._latest[1]
 
     def gather(
-        self, satellites: list[Satellite], track: Callable[[Satellite], Track]
-    ) -> list[Track]:
+        self, satellites: list[Satellite], track: Callable[[Satellite], SatelliteCorrections]
+    ) -> list[SatelliteCorrections]:
         tracks = []
         for satellite in sorted(satellites, key=lambda name: (SYSTEM_ORDER.find(name[0]), name)):
             try:
@@ -87,7 +89,13 @@ class Zone:
         detail = "; ".join(f"{count}: {cause}" for cause, count in causes.most_common(2))
         raise NoServiceError(f"only {len(tracks)} usable satellites ({detail or 'none corrected'})")
 
-    def sky(self, now: int, tracks: list[Track], weather: Weather, reference: Hashable) -> Sky:
+    def terms(
+        self,
+        now: int,
+        tracks: list[SatelliteCorrections],
+        atmosphere: Atmosphere,
+        reference: Hashable,
+    ) -> SatelliteTerms:
         """A change of `reference`, such as the generator, breaks every carrier."""
         if reference != self._reference:
             self._reference, self._arcs, self._previous = reference, Arcs(), {}
@@ -97,7 +105,7 @@ class Zone:
             ephemerides, [track.orbit for track in tracks], now
         )
         heading = (
-            heavens(now).bodies_m[0] - position_m
+            sun_and_moon(now).bodies_m[0] - position_m
             if self._conventions.yaw_steering
             else velocity_m_s
         )
@@ -110,7 +118,7 @@ class Zone:
         arcs = self._arcs.advance(now, biases, self._steps(now, tracks))
         windup = self._windup(names, position_m, axes)
         self._previous.update(zip(names, zip(tracks, windup.tolist(), strict=True), strict=True))
-        return Sky(
+        return SatelliteTerms(
             time=now,
             conventions=self._conventions,
             ephemerides=ephemerides,
@@ -123,7 +131,7 @@ class Zone:
             * np.array([each.clock_drift_s_s for each in ephemerides]),
             windup_turns=windup,
             stec_tecu=np.array([track.stec_tecu for track in tracks]),
-            weather=weather,
+            atmosphere=atmosphere,
             cells=tuple(biases),
             code_bias_m=np.array(
                 [t.code_biases_m[signal] for t in tracks for signal in t.phase_biases]
@@ -138,7 +146,9 @@ class Zone:
         before = [self._previous[name][1] if name in self._previous else 0.0 for name in names]
         return np.asarray(turns + np.round(before - turns))
 
-    def _steps(self, now: int, tracks: list[Track]) -> dict[Satellite, tuple[float, float]]:
+    def _steps(
+        self, now: int, tracks: list[SatelliteCorrections]
+    ) -> dict[Satellite, tuple[float, float]]:
         """The change of range and STEC that each satellite's new corrections make by themselves."""
         steps = {}
         for new in tracks:
@@ -161,7 +171,7 @@ class Zone:
         return steps
 
 
-def _with_whole_signals(track: Track) -> Track:
+def _with_whole_signals(track: SatelliteCorrections) -> SatelliteCorrections:
     phase_biases = {
         signal: bias
         for signal, bias in track.phase_biases.items()

@@ -5,17 +5,17 @@ not fit its field.
 """
 
 from transcoders.gnss.signals import SPEED_OF_LIGHT, wavelength_m
-from transcoders.navigation.fields import Coding, Field
+from transcoders.navigation.fields import Coding, NavigationField
 from transcoders.osr.ranges import SatelliteRange
 from transcoders.rrlp.fields import Element, count, satellite_id
 from transcoders.rrlp.models import issue_of_data
 
 DGANSS_STEP_S = 30
 
-_CORRECTION = Field(12, 0.32, Coding.SIGNED)  # m
-_CORRECTION_RATE = Field(8, 0.032, Coding.SIGNED)  # m/s
-_DOPPLER_HZ = Field(12, 2.5, Coding.SIGNED)
-_DOPPLER_M_S = Field(12, 0.5, Coding.SIGNED)
+_CORRECTION = NavigationField(12, 0.32, Coding.SIGNED)  # m
+_CORRECTION_RATE = NavigationField(8, 0.032, Coding.SIGNED)  # m/s
+_DOPPLER_HZ = NavigationField(12, 2.5, Coding.SIGNED)
+_DOPPLER_M_S = NavigationField(12, 0.5, Coding.SIGNED)
 _UDRE_WITHIN_1_M = 0
 _UNUSED_DELTAS = (
     "deltaPseudoRangeCor2",
@@ -46,7 +46,7 @@ def _correction(satellite: SatelliteRange, age_s: int) -> Element:
 def dgps_correction(satellite: SatelliteRange) -> Element:
     return {
         "satelliteID": satellite_id(satellite.ephemeris.satellite),
-        "iode": count(Field(8), satellite.ephemeris.iode, largest=239),
+        "iode": count(NavigationField(8), satellite.ephemeris.iode, largest=239),
         **_correction(satellite, 0),
         **dict.fromkeys(_UNUSED_DELTAS, 0),
     }
@@ -65,15 +65,15 @@ def _angles(satellite: SatelliteRange) -> Element:
     """Each is the start of its sector. The top sector includes the zenith."""
     zenith = satellite.elevation_deg == 90
     return {
-        "azimuth": count(Field(5), satellite.azimuth_deg // _ANGLE_STEP_DEG % 32),
-        "elevation": count(Field(3), satellite.elevation_deg // _ANGLE_STEP_DEG - zenith),
+        "azimuth": count(NavigationField(5), satellite.azimuth_deg // _ANGLE_STEP_DEG % 32),
+        "elevation": count(NavigationField(3), satellite.elevation_deg // _ANGLE_STEP_DEG - zenith),
     }
 
 
 def _delay(satellite: SatelliteRange, age_s: int, steps_per_ms: int) -> int:
     """How far the received satellite time lagged the system time `age_s` ago, in steps."""
     pseudorange_m = satellite.pseudorange_m - satellite.range_rate_m_s * age_s
-    return count(Field(18, SPEED_OF_LIGHT / 1000 / steps_per_ms), pseudorange_m)
+    return count(NavigationField(18, SPEED_OF_LIGHT / 1000 / steps_per_ms), pseudorange_m)
 
 
 def gps_acquisition(satellite: SatelliteRange, age_s: int) -> Element:
@@ -101,7 +101,9 @@ def ganss_measurement(satellite: SatelliteRange, age_s: int) -> Element:
     return {
         "svID": satellite_id(satellite.ephemeris.satellite),
         "doppler0": count(_DOPPLER_M_S, -satellite.range_rate_m_s),
-        "codePhase": count(Field(10), phase, largest=1022),  # the ASN.1 lacks the last step
+        "codePhase": count(
+            NavigationField(10), phase, largest=1022
+        ),  # the ASN.1 lacks the last step
         "intCodePhase": -whole_ms % 128,
         "codePhaseSearchWindow": _WINDOW_12_MICROSECONDS,
         "additionalAngle": _angles(satellite),

@@ -9,7 +9,13 @@ from collections.abc import Mapping
 from transcoders.bits import BitReader, BitWriter
 from transcoders.gnss.ephemeris import Kepler, Klobuchar, UtcModel
 from transcoders.gnss.gpstime import WEEK_S
-from transcoders.navigation.fields import FIELDS, KLOBUCHAR_FIELDS, UTC_FIELDS, Coding, Field
+from transcoders.navigation.fields import (
+    FIELDS,
+    KLOBUCHAR_FIELDS,
+    UTC_FIELDS,
+    Coding,
+    NavigationField,
+)
 from transcoders.rrlp.fields import Element, count, satellite_id
 
 # Attribute: its names for GPS, QZSS and Galileo. All keep the broadcast width and scale.
@@ -61,9 +67,9 @@ _GALILEO_CLOCK = {"stanClockToc": "toc", "stanClockTgd": "group_delay2_s"}  # I/
 _INAV_MODEL = 0
 # Table A.49.1 as it stood up to Release 11. Later releases cut the same 58 bits differently.
 _GALILEO_POLYNOMIAL = {
-    "clock_drift_rate_s_s2": Field(12, 2**-65, Coding.SIGNED),
-    "clock_drift_s_s": Field(18, 2**-45, Coding.SIGNED),
-    "clock_bias_s": Field(28, 2**-33, Coding.SIGNED),
+    "clock_drift_rate_s_s2": NavigationField(12, 2**-65, Coding.SIGNED),
+    "clock_drift_s_s": NavigationField(18, 2**-45, Coding.SIGNED),
+    "clock_bias_s": NavigationField(28, 2**-33, Coding.SIGNED),
 }
 _PYCRATE_POLYNOMIAL_WIDTHS = {"stanClockAF2": 6, "stanClockAF1": 21, "stanClockAF0": 31}
 # Table A.48.1 from the RINEX bits: validity of E5a, E5b and E1-B, then the status of E5a.
@@ -77,7 +83,7 @@ _UTC = {
     "utcWNlsf": "leap_week",
     "utcDeltaTlsf": "future_leap_seconds",
 }
-_UTC_TIME = Field(8, 4096)  # s of the week
+_UTC_TIME = NavigationField(8, 4096)  # s of the week
 
 
 def _broadcast(ephemeris: Kepler, attribute: str) -> int:

@@ -14,7 +14,7 @@ from transcoders.gnss.signals import Satellite
 from transcoders.osr.ranges import SatelliteRange
 from transcoders.rtcm2 import messages
 from transcoders.rtcm2.messages import ALMANAC, FULL_SET, HEALTH, PARTIAL_SET, POSITION, TEXT
-from transcoders.rtcm2.words import BITS_PER_BYTE, NOT_WORKING, WORKING, Framer, Message
+from transcoders.rtcm2.words import BITS_PER_BYTE, NOT_WORKING, WORKING, Framer, Rtcm2Message
 
 BIT_RATES = tuple(messages.BIT_RATE_CODES)
 IDENTIFICATION = "l6cast DGPS from QZSS L6"
@@ -49,9 +49,9 @@ class Beacon:
         self._text = IDENTIFICATION
 
         self._opening_left = _OPENING_NULL_FRAMES
-        self._round: Iterator[Message] = iter(())
+        self._round: Iterator[Rtcm2Message] = iter(())
         self._sent_at: dict[int, int] = {}  # by message number
-        self._lines: deque[Message] = deque()  # the rest of a long text
+        self._lines: deque[Rtcm2Message] = deque()  # the rest of a long text
         self._unsent = b""  # the rest of the message that is on the line
         self._credit_bits = 0
 
@@ -101,7 +101,7 @@ class Beacon:
             self._lines.clear()
             self._sent_at.pop(TEXT, None)
 
-    def _frame(self, message: Message, station_id: int | None = None) -> bytes:
+    def _frame(self, message: Rtcm2Message, station_id: int | None = None) -> bytes:
         health = WORKING if self._served else NOT_WORKING
         return self._framer.frame(message, self._time, station_id or self._station_id, health)
 
@@ -114,7 +114,7 @@ class Beacon:
             self._round = self._new_round()
         return self._frame(message)
 
-    def _new_round(self) -> Iterator[Message]:
+    def _new_round(self) -> Iterator[Rtcm2Message]:
         if self._served is None:
             yield from self._text_messages()
             yield messages.null_frame()
@@ -138,13 +138,13 @@ class Beacon:
         self._sent_at[number] = self._time
         return True
 
-    def _text_messages(self) -> Iterator[Message]:
+    def _text_messages(self) -> Iterator[Rtcm2Message]:
         if not self._lines and self._claim(TEXT):
             self._lines.extend(messages.special_messages(self._text))
         while self._lines:
             yield self._lines.popleft()
 
-    def _slow_messages(self, position: Position) -> Iterator[Message]:
+    def _slow_messages(self, position: Position) -> Iterator[Rtcm2Message]:
         yield from self._text_messages()
         if self._claim(HEALTH):
             yield messages.constellation_health(self._satellites)
@@ -152,7 +152,7 @@ class Beacon:
             bit_rate = self._bit_rate or max(BIT_RATES)
             yield messages.beacon_almanac(self._station_id, position, bit_rate, self._frequency_khz)
 
-    def _partial_sets(self) -> Iterator[Message]:
+    def _partial_sets(self) -> Iterator[Rtcm2Message]:
         waiting = sorted(self._records)
         while waiting := [name for name in waiting if name in self._records]:
             names, waiting = waiting[:_PARTIAL_SET_SIZE], waiting[_PARTIAL_SET_SIZE:]

@@ -11,7 +11,7 @@ from transcoders.bits import BitWriter
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.signals import satellite_number
 from transcoders.osr.ranges import SatelliteRange
-from transcoders.rtcm2.words import WORD_BYTES, Message, z_count_age_s
+from transcoders.rtcm2.words import WORD_BYTES, Rtcm2Message, z_count_age_s
 
 FULL_SET, POSITION, HEALTH, NULL, ALMANAC, PARTIAL_SET, TEXT = 1, 3, 5, 6, 7, 9, 16
 MOST_CORRECTIONS = 18  # in the 31 words of a message
@@ -28,8 +28,8 @@ _USABLE_RANGE_KM = 50
 _LONGEST_TEXT = 84
 
 
-def _message(number: int, body: bytes, fill: bytes = _FILL) -> Message:
-    return Message(number, body + fill * (-len(body) % WORD_BYTES))
+def _message(number: int, body: bytes, fill: bytes = _FILL) -> Rtcm2Message:
+    return Rtcm2Message(number, body + fill * (-len(body) % WORD_BYTES))
 
 
 def _satellite_id(satellite: SatelliteRange) -> int:
@@ -56,12 +56,12 @@ def correction_record(satellite: SatelliteRange, time: int) -> bytes | None:
     return None
 
 
-def corrections(number: int, records: Iterable[bytes]) -> Message:
+def corrections(number: int, records: Iterable[bytes]) -> Rtcm2Message:
     """Type 1 or 9."""
     return _message(number, b"".join(records))
 
 
-def reference_position(position: Position) -> Message:
+def reference_position(position: Position) -> Rtcm2Message:
     """Type 3 (figure 1)."""
     body = BitWriter()
     for coordinate_m in to_ecef(position):
@@ -69,7 +69,7 @@ def reference_position(position: Position) -> Message:
     return _message(POSITION, body.to_bytes())
 
 
-def constellation_health(satellites: Iterable[SatelliteRange]) -> Message:
+def constellation_health(satellites: Iterable[SatelliteRange]) -> Rtcm2Message:
     """Type 5 (figure 2), for satellites that are corrected and so are healthy."""
     body = BitWriter()
     for satellite in satellites:
@@ -82,14 +82,14 @@ def constellation_health(satellites: Iterable[SatelliteRange]) -> Message:
     return _message(HEALTH, body.to_bytes())
 
 
-def null_frame() -> Message:
+def null_frame() -> Rtcm2Message:
     """Type 6 (figure 3)."""
     return _message(NULL, _FILL)
 
 
 def beacon_almanac(
     station_id: int, position: Position, bit_rate: int, frequency_khz: float | None
-) -> Message:
+) -> Rtcm2Message:
     """Type 7 (figure 4), for one beacon."""
     body = BitWriter()
     body.signed(16, round(position.latitude_deg / 90 * 32_767))
@@ -103,7 +103,7 @@ def beacon_almanac(
     return _message(ALMANAC, body.to_bytes())
 
 
-def special_messages(text: str) -> list[Message]:
+def special_messages(text: str) -> list[Rtcm2Message]:
     """Type 16 (figure 6), as many as the text needs."""
     return [
         _message(TEXT, line.encode("ascii", "replace"), fill=b"\0")

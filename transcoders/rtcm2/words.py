@@ -25,7 +25,7 @@ _PARITY = (
 _BYTE_OF_GROUP = bytes(0x40 | int(f"{group:06b}"[::-1], 2) for group in range(64))
 
 
-class Message(NamedTuple):
+class Rtcm2Message(NamedTuple):
     number: int
     body: bytes  # whole words
 
@@ -47,7 +47,7 @@ class Framer:
         self._previous_word = 0
         self._sequence = 0
 
-    def frame(self, message: Message, time: int, station_id: int, health: int) -> bytes:
+    def frame(self, message: Rtcm2Message, time: int, station_id: int, health: int) -> bytes:
         header = BitWriter()
         header.unsigned(8, _PREAMBLE)
         header.unsigned(6, message.number)

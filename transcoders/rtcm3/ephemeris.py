@@ -7,7 +7,7 @@ from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Ephemeris, Glonass, Kepler
 from transcoders.gnss.gpstime import HOUR_S, WEEK_S, glonass_time_of_day
 from transcoders.gnss.signals import Satellite, satellite_name, satellite_number
-from transcoders.navigation.fields import FIELDS, Field
+from transcoders.navigation.fields import FIELDS, NavigationField
 from transcoders.navigation.inav import HEALTH_SHIFTS, health_of
 from transcoders.navigation.plausibility import checked, checked_ephemeris, checked_kepler
 from transcoders.navigation.weeks import ORIGIN, glonass_date, glonass_toe, week_start
@@ -28,7 +28,7 @@ _STRADDLING = {
 class _Entry(NamedTuple):
     data_field: str  # as pyrtcm names it
     name: str
-    field: Field
+    field: NavigationField
 
 
 class _Message(NamedTuple):
@@ -44,7 +44,7 @@ def _message(number: int, system: str, layout: str) -> _Message:
     """
     entries = []
     for data_field, name, *width in (entry.split(":") for entry in layout.split()):
-        field = Field(int(width[0])) if width else FIELDS[system][name]
+        field = NavigationField(int(width[0])) if width else FIELDS[system][name]
         entries.append(_Entry(f"DF{data_field}", name, field))
     return _Message(number, system, tuple(entries))
 

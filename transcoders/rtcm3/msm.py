@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, satellite_number
 from transcoders.gnss.vectors import Floats
-from transcoders.recent import Recent
+from transcoders.recent import RecentCache
 from transcoders.rtcm3.batch import FrameLayout, Packer
 
 Cells: TypeAlias = tuple[tuple[Satellite, Signal], ...]
@@ -94,7 +94,7 @@ def encode(
     return packer.pack(np.concatenate(blocks, dtype=np.int64, casting="unsafe"))
 
 
-@Recent
+@RecentCache
 def _layout(kind: int, cells: Cells) -> tuple[Packer, NDArray[np.intp]]:
     """The packer for the rows that `encode` stacks, and each cell's satellite row."""
     satellites = list(dict.fromkeys(satellite for satellite, _ in cells))

@@ -9,8 +9,8 @@ from transcoders.bits import padded_bytes
 from transcoders.gnss import gpstime
 from transcoders.gnss.signals import Satellite, Signal, satellite_number, tracking_modes
 from transcoders.l6 import ssr_layout as layout
-from transcoders.l6.messages import UPDATE_INTERVALS_S, Message, Orbit, PhaseBias
-from transcoders.l6.ssr_layout import Kind
+from transcoders.l6.messages import UPDATE_INTERVALS_S, Orbit, PhaseBias, SsrMessage
+from transcoders.l6.ssr_layout import SsrKind
 from transcoders.rtcm3.frame import frame
 
 _Value = TypeVar("_Value")
@@ -28,14 +28,14 @@ class SsrEncoder(NamedTuple):
     bias_sign: int = 1  # RTCM adds biases to the observation; CLAS subtracts them
     integer_phase: bool = False  # whether the phase biases alone keep ambiguities whole
 
-    def encode(self, message: Message) -> bytes:
+    def encode(self, message: SsrMessage) -> bytes:
         """Whole frames: one for each kind and system, more where the satellites do not fit."""
-        parts: tuple[tuple[Kind, Any, _Packer], ...] = (
-            (Kind.ORBIT, message.orbits, self._orbits),
-            (Kind.CLOCK, message.clocks_m, self._clocks),
-            (Kind.CODE_BIAS, message.code_biases_m, self._code_biases),
-            (Kind.PHASE_BIAS, message.phase_biases, self._phase_biases),
-            (Kind.URA, message.ura, self._ura),
+        parts: tuple[tuple[SsrKind, Any, _Packer], ...] = (
+            (SsrKind.ORBIT, message.orbits, self._orbits),
+            (SsrKind.CLOCK, message.clocks_m, self._clocks),
+            (SsrKind.CODE_BIAS, message.code_biases_m, self._code_biases),
+            (SsrKind.PHASE_BIAS, message.phase_biases, self._phase_biases),
+            (SsrKind.URA, message.ura, self._ura),
         )
         frames: list[bytes] = []
         for kind, values, pack in parts:
@@ -47,7 +47,7 @@ class SsrEncoder(NamedTuple):
         return b"".join(frames)
 
     def _frames(
-        self, message: Message, system: str, kind: Kind, rows: Iterable[_Packed]
+        self, message: SsrMessage, system: str, kind: SsrKind, rows: Iterable[_Packed]
     ) -> list[bytes]:
         id_bits = 6 if self.igs else layout.SYSTEMS[system].satellite_bits
         bodies, body, length, count = [], 0, 0, 0
@@ -61,13 +61,13 @@ class SsrEncoder(NamedTuple):
         bodies += [(body, length, count)] if count else []
         frames = []
         header, header_length = self._header(message, system, kind)
-        more_bit = 1 << 24 + (kind is Kind.ORBIT) + 2 * (kind is Kind.PHASE_BIAS)
+        more_bit = 1 << 24 + (kind is SsrKind.ORBIT) + 2 * (kind is SsrKind.PHASE_BIAS)
         for index, (body, length, count) in enumerate(bodies, 1):
             start = (header | more_bit * (index < len(bodies))) << 6 | count
             frames.append(frame(padded_bytes(start << length | body, header_length + 6 + length)))
         return frames
 
-    def _header(self, message: Message, system: str, kind: Kind) -> tuple[int, int]:
+    def _header(self, message: SsrMessage, system: str, kind: SsrKind) -> tuple[int, int]:
         """All ahead of the satellite count, with the multiple-message bit clear."""
         table, epoch, epoch_bits = layout.SYSTEMS[system], message.epoch % gpstime.WEEK_S, 20
         if self.igs:
@@ -79,13 +79,13 @@ class SsrEncoder(NamedTuple):
                 epoch, epoch_bits = gpstime.glonass_time_of_day(message.epoch), 17
             elif system == "C":
                 epoch = (epoch - gpstime.BEIDOU_LAG_S) % gpstime.WEEK_S
-        datum = kind is Kind.ORBIT  # a zero bit for ITRF, which IGS SSR puts last
+        datum = kind is SsrKind.ORBIT  # a zero bit for ITRF, which IGS SSR puts last
         for width, value in (
             (epoch_bits, epoch),
             (4, UPDATE_INTERVALS_S.index(message.interval_s)),
             (5 + (datum and not self.igs), message.iod_ssr),
             (20 + (datum and self.igs), 0),  # provider and solution
-            (2, self.integer_phase) if kind is Kind.PHASE_BIAS else (0, 0),  # Melbourne-Wübbena
+            (2, self.integer_phase) if kind is SsrKind.PHASE_BIAS else (0, 0),  # Melbourne-Wübbena
         ):
             bits, length = bits << width | value, length + width
         return bits, length

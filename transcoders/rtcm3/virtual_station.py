@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.osr.observe import signal_strength_dbhz
-from transcoders.osr.stations import Computed
+from transcoders.osr.stations import ComputedBatch
 from transcoders.osr.terms import FEWEST_SATELLITES, NoServiceError
-from transcoders.recent import Recent
+from transcoders.recent import RecentCache
 from transcoders.rtcm3 import msm, station
 from transcoders.rtcm3.profiles import label
 
@@ -34,13 +34,15 @@ class MsmEncoder:
             + station.receiver(station_id, self.receiver_name)
         )
 
-    def encode(self, computed: Computed, ids: list[int], born: list[int]) -> list[bytes | None]:
-        sky, _, seen = computed
+    def encode(
+        self, computed: ComputedBatch, ids: list[int], born: list[int]
+    ) -> list[bytes | None]:
+        terms, _, seen = computed
         epochs: list[bytes | None] = [None] * len(ids)
-        lock_s = sky.time - np.maximum(sky.locked_since[:, None], np.array(born))
+        lock_s = terms.time - np.maximum(terms.locked_since[:, None], np.array(born))
         all_ids = np.array(ids)
         for valid, columns in _same_cells(seen.valid).items():
-            cells, rows = _selection.at(sky.time, self.profile, sky.cells, valid)
+            cells, rows = _selection.at(terms.time, self.profile, terms.cells, valid)
             satellites = np.unique(seen.satellite_of[rows])
             if len(satellites) < FEWEST_SATELLITES:
                 continue
@@ -53,7 +55,7 @@ class MsmEncoder:
                 seen.phase_m[rows][:, some],
                 lock_s[rows][:, some],
             )
-            encoded = msm.encode(self.msm_kind, sky.time, all_ids[some], cells, measured)
+            encoded = msm.encode(self.msm_kind, terms.time, all_ids[some], cells, measured)
             for column, epoch in zip(columns, encoded, strict=True):
                 epochs[column] = epoch
         return epochs
@@ -71,7 +73,7 @@ def _same_cells(valid: NDArray[np.bool_]) -> dict[bytes, list[int]]:
     return groups
 
 
-@Recent
+@RecentCache
 def _selection(profile: str, cells: msm.Cells, valid: bytes) -> tuple[msm.Cells, NDArray[np.intp]]:
     """The cells to send under their labels, and their rows."""
     labelled = {

@@ -5,7 +5,7 @@ from collections import deque
 
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.pipeline import Pipeline, Product
-from gateway.engine.streams import Listener, Offer
+from gateway.engine.streams import Listener, SourcetableEntry
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import Service
 from transcoders.rtcm3.frame import message_number, split_frames
@@ -86,13 +86,15 @@ class BaseMount(Product, ABC):
         return self.problem()
 
     def systems(self) -> set[str]:
-        book = self.state.book
-        return {satellite[0] for satellite in book.scopes[0].history} if book else set()
+        corrections = self.state.corrections
+        return (
+            {satellite[0] for satellite in corrections.scopes[0].history} if corrections else set()
+        )
 
-    def offer(self) -> Offer:
+    def sourcetable_entry(self) -> SourcetableEntry:
         now, systems = self.pipeline.now, self.systems()
         latitude_deg, longitude_deg = (self.settings.at or _CENTRES[self.settings.service])[:2]
-        return Offer(
+        return SourcetableEntry(
             name=self.name,
             title=self.title.format(self.state.name) + (" (no data now)" if self.problem() else ""),
             format=self.format,

@@ -9,7 +9,7 @@ from transcoders.l6 import cssr_layout
 from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content, Service
 from transcoders.l6.masks import Lane, lane_of
-from transcoders.l6.messages import Message
+from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception
 from transcoders.rtcm3 import ephemeris
 from transcoders.rtcm3.frame import MAX_PAYLOAD_BYTES, frame
@@ -26,7 +26,7 @@ class SsrMount(SharedMount):
         self.title = "{} as IGS SSR" if igs else "{} as RTCM SSR"
         self._encoder = SsrEncoder(igs, bias_sign=-1 if clas else 1, integer_phase=not clas)
 
-    def on_corrections(self, service: Service, messages: list[Message]) -> None:
+    def on_corrections(self, service: Service, messages: list[SsrMessage]) -> None:
         if service is self.settings.service:
             self.broadcast(b"".join(map(self._encoder.encode, messages)))
 
@@ -49,7 +49,7 @@ class CssrMount(SharedMount):
         data = b""
         for message, carrier in deliveries:
             compact = carrier.content in (Content.CLAS, Content.MADOCA_PPP)
-            if not (compact and isinstance(message, Message)):
+            if not (compact and isinstance(message, SsrMessage)):
                 continue
             if SERVICE_OF[carrier.content] is not self.settings.service:
                 continue
@@ -59,7 +59,7 @@ class CssrMount(SharedMount):
                 data += self._keep(message)
         self.broadcast(data)
 
-    def _keep(self, message: Message) -> bytes:
+    def _keep(self, message: SsrMessage) -> bytes:
         self._heard, framed = self.pipeline.now, frame(message.encoded)
         if message.mask:
             self._cycle = []

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from gateway.engine.mounts.base import SIMULATED
 from gateway.engine.mounts.settings import MountSettings
-from gateway.engine.mounts.stations import NO_POSITION, StationMount, Surroundings
+from gateway.engine.mounts.stations import NO_POSITION, StationContext, StationMount
 from gateway.engine.pipeline import Pipeline
-from gateway.engine.streams import Listener, Offer
+from gateway.engine.streams import Listener, SourcetableEntry
 from transcoders.osr.ranges import RangeEncoder, SatelliteRange
 from transcoders.osr.stations import Station
 from transcoders.rtcm2.beacon import Beacon
@@ -20,18 +20,18 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
     format = "RTCM 2.3"
 
     def __init__(
-        self, settings: MountSettings, pipeline: Pipeline, surroundings: Surroundings, *, live: bool
+        self, settings: MountSettings, pipeline: Pipeline, context: StationContext, *, live: bool
     ) -> None:
-        super().__init__(settings, pipeline, RangeEncoder(), surroundings, live=live)
+        super().__init__(settings, pipeline, RangeEncoder(), context, live=live)
         self._beacons: dict[Listener, Beacon] = {}
 
     def systems(self) -> set[str]:
         return {"G"}
 
-    def offer(self) -> Offer:
-        offer, bit_rate = super().offer(), self.settings.bit_rate
+    def sourcetable_entry(self) -> SourcetableEntry:
+        entry, bit_rate = super().sourcetable_entry(), self.settings.bit_rate
         details = "3,5,6,7,9,16" if bit_rate else "1(1),3(30),5,6,7,9(1),16"
-        return replace(offer, details=details, bits_per_second=bit_rate or offer.bits_per_second)
+        return replace(entry, details=details, bits_per_second=bit_rate or entry.bits_per_second)
 
     def join(self, listener: Listener) -> None:
         self._beacons[listener] = Beacon(self.settings.bit_rate, self.settings.beacon_khz)
@@ -48,7 +48,7 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
         for station, ranges in epochs:
             text = SIMULATED if self.pipeline.simulated else None
             text = text if ranges else f"No service: {station.problem}"
-            for listener in self.audience[station]:
+            for listener in self.subscribers[station]:
                 data = self._beacons[listener].second(
                     now, (station.id, station.position), ranges, text
                 )

@@ -37,12 +37,14 @@ class EphemerisCycle:
 
     def _wanted(self, now: int) -> list[Ephemeris]:
         store = self._pipeline.ephemerides
-        books = [state.book for state in self._pipeline.services.values() if state.book]
+        stores = [
+            state.corrections for state in self._pipeline.services.values() if state.corrections
+        ]
         named = [
             store.find(satellite, history[-1].orbit.iode, now)
-            for book in books
-            for satellite, history in book.scopes[0].history.items()
-            if now - history[-1].epoch <= book.clock_validity_s
+            for corrections in stores
+            for satellite, history in corrections.scopes[0].history.items()
+            if now - history[-1].epoch <= corrections.clock_validity_s
         ]
         wanted = {*store.current(now), *filter(None, named)}
         wanted = {each for each in wanted if each.satellite[0] in self._systems}

@@ -12,7 +12,7 @@ from gateway.engine.pipeline import Pipeline
 from transcoders.l6.frame import Service
 
 if TYPE_CHECKING:
-    from gateway.engine.mounts.stations import Surroundings
+    from gateway.engine.mounts.stations import StationContext
 
 _SHARED = {
     "ssr": SsrMount,
@@ -24,7 +24,7 @@ _SHARED = {
 }
 
 
-class Catalog:
+class MountFactory:
     def __init__(
         self,
         pipeline: Pipeline,
@@ -38,7 +38,7 @@ class Catalog:
         self._live = live
         self._salt = salt
         self._soon = soon
-        self._surroundings: dict[Service, Surroundings] = {}
+        self._contexts: dict[Service, StationContext] = {}
         self._loading = None
         if ocean_loading:
             from adapters.formats.blq import read_blq
@@ -57,11 +57,11 @@ class Catalog:
         pipeline = self._pipeline
         if settings.product in _SHARED:
             return _SHARED[settings.product](settings, pipeline, live=self._live)
-        surroundings = self.surroundings(settings.service)
+        context = self.context(settings.service)
         if settings.product == "dgps":
             from gateway.engine.mounts.dgps import DgpsMount
 
-            return DgpsMount(settings, pipeline, surroundings, live=self._live)
+            return DgpsMount(settings, pipeline, context, live=self._live)
         from adapters.formats.semidynamic import SemiDynamicDatum
         from gateway.engine.mounts.vrs import VrsMount
         from transcoders.rtcm3.virtual_station import MsmEncoder
@@ -73,15 +73,15 @@ class Catalog:
             "l6cast SIMULATED" if pipeline.simulated else "l6cast",
             SemiDynamicDatum(Path(settings.datum)).to_datum if settings.datum else None,
         )
-        return VrsMount(settings, pipeline, encoder, surroundings, live=self._live)
+        return VrsMount(settings, pipeline, encoder, context, live=self._live)
 
-    def surroundings(self, service: Service) -> "Surroundings":
-        from gateway.engine.mounts.stations import Surroundings
+    def context(self, service: Service) -> "StationContext":
+        from gateway.engine.mounts.stations import StationContext
         from transcoders.osr.clas import ClasModel
         from transcoders.osr.madoca import MadocaModel
 
-        if service not in self._surroundings:
+        if service not in self._contexts:
             kind = ClasModel if service is Service.CLAS else MadocaModel
             model = kind(self._pipeline.services[service], self._pipeline.ephemerides)
-            self._surroundings[service] = Surroundings(model, self._loading, self._salt, self._soon)
-        return self._surroundings[service]
+            self._contexts[service] = StationContext(model, self._loading, self._salt, self._soon)
+        return self._contexts[service]

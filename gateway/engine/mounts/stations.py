@@ -12,18 +12,18 @@ from gateway.engine.streams import Listener
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.tides import OceanLoading
 from transcoders.osr import lattice
-from transcoders.osr.stations import Encoder, Station, Stations
-from transcoders.osr.terms import SYSTEM_ORDER, Model
+from transcoders.osr.stations import Station, StationEncoder, Stations
+from transcoders.osr.terms import SYSTEM_ORDER, ServiceModel
 
 Epoch = TypeVar("Epoch")
 NO_POSITION = "waiting for the rover's position (GGA)"
 MOVE_EVERY_S = 5  # a rover changes station this often at most
 
 
-class Surroundings(NamedTuple):
+class StationContext(NamedTuple):
     """What the station mounts of one process share."""
 
-    model: Model
+    model: ServiceModel
     loading: OceanLoading | None
     salt: int  # makes station IDs differ from those of another process, whose integers do too
     soon: Callable[[Callable[[], None]], object] | None  # runs a call in a moment
@@ -41,16 +41,16 @@ class StationMount(BaseMount, Generic[Epoch]):
         self,
         settings: MountSettings,
         pipeline: Pipeline,
-        encoder: Encoder[Epoch],
-        surroundings: Surroundings,
+        encoder: StationEncoder[Epoch],
+        context: StationContext,
         *,
         live: bool,
     ) -> None:
         super().__init__(settings, pipeline, live=live)
-        self.stations = Stations(surroundings.model, encoder, surroundings.loading)
-        self.audience: dict[Station, dict[Listener, None]] = {}
+        self.stations = Stations(context.model, encoder, context.loading)
+        self.subscribers: dict[Station, dict[Listener, None]] = {}
         self.unplaced: dict[Listener, bool] = {}  # and whether each has been told so
-        self.surroundings = surroundings
+        self.context = context
         self._ready: tuple[object, list[tuple[Station, Epoch | None]]] = None, []
         self._rovers: dict[Listener, _Rover] = {}
         self._waiting: dict[Listener, _Rover] = {}
@@ -60,7 +60,7 @@ class StationMount(BaseMount, Generic[Epoch]):
     def deliver(self, epochs: Iterable[tuple[Station, Epoch | None]], now: int) -> None:
         """Send each station's epoch, or the reason why there is none, and serve `unplaced`."""
 
-    def on_seated(self, listener: Listener, *, first: bool) -> None:
+    def on_assigned(self, listener: Listener, *, first: bool) -> None:
         """A listener has been given a station, or another one."""
 
     @property
@@ -89,8 +89,8 @@ class StationMount(BaseMount, Generic[Epoch]):
         self.unplaced[listener] = False
         if self.settings.at:
             position = Position(*self.settings.at)
-            number = lattice.Node.nearest(position).station_id(self.surroundings.salt)
-            self._seat(listener, rover, position, self.settings.station_id or number)
+            number = lattice.LatticeNode.nearest(position).station_id(self.context.salt)
+            self._assign(listener, rover, position, self.settings.station_id or number)
 
     def locate(self, listener: Listener, position: Position) -> None:
         rover = self._rovers.get(listener)
@@ -102,13 +102,13 @@ class StationMount(BaseMount, Generic[Epoch]):
         if rover.station and 0 <= self.pipeline.now - rover.moved < MOVE_EVERY_S:
             rover.wanted, self._waiting[listener] = position, rover
             return
-        node = lattice.Node.nearest(position)
-        self._seat(listener, rover, node.position, node.station_id(self.surroundings.salt))
+        node = lattice.LatticeNode.nearest(position)
+        self._assign(listener, rover, node.position, node.station_id(self.context.salt))
 
     def leave(self, listener: Listener) -> None:
         self._waiting.pop(listener, None)
         if rover := self._rovers.pop(listener, None):
-            self._unseat(listener, rover)
+            self._unassign(listener, rover)
 
     def on_epoch_ahead(self, time: int) -> None:
         if self._rovers and not self.pipeline.doubt:
@@ -123,7 +123,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         if self._rovers:
             epochs = self.stations.epoch(now)
             if basis == (now, self.state.generation):  # no alert or other break has come since
-                epochs = (each for each in ready if each[0] in self.audience)
+                epochs = (each for each in ready if each[0] in self.subscribers)
             self.deliver(self.checked(epochs, self.stations), now)
 
     def checked(
@@ -136,21 +136,21 @@ class StationMount(BaseMount, Generic[Epoch]):
             station.problem = self.pipeline.doubt
         return [(station, None) for station in stations]
 
-    def _seat(self, listener: Listener, rover: _Rover, position: Position, number: int) -> None:
-        self._unseat(listener, rover)
+    def _assign(self, listener: Listener, rover: _Rover, position: Position, number: int) -> None:
+        self._unassign(listener, rover)
         station = self._by_position.get(position)
         if station is None:
             station = self._by_position[position] = Station(position, number)
-            self.audience[station] = {}
+            self.subscribers[station] = {}
             self.stations.add(station, self.pipeline.now)
-        self.audience[station][listener] = None
+        self.subscribers[station][listener] = None
         first, rover.station, rover.moved = rover.station is None, station, self.pipeline.now
-        self.on_seated(listener, first=first)
+        self.on_assigned(listener, first=first)
 
-    def _unseat(self, listener: Listener, rover: _Rover) -> None:
+    def _unassign(self, listener: Listener, rover: _Rover) -> None:
         self.unplaced.pop(listener, None)
         if station := rover.station:
-            del self.audience[station][listener]
-            if not self.audience[station]:
-                del self.audience[station], self._by_position[station.position]
+            del self.subscribers[station][listener]
+            if not self.subscribers[station]:
+                del self.subscribers[station], self._by_position[station.position]
                 self.stations.remove(station)

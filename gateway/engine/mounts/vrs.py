@@ -6,9 +6,9 @@ from dataclasses import replace
 from gateway.engine.mounts.base import NOTICE_EVERY_S, SIMULATED
 from gateway.engine.mounts.ephemerides import EphemerisCycle
 from gateway.engine.mounts.settings import MountSettings
-from gateway.engine.mounts.stations import NO_POSITION, StationMount, Surroundings
+from gateway.engine.mounts.stations import NO_POSITION, StationContext, StationMount
 from gateway.engine.pipeline import Pipeline
-from gateway.engine.streams import Listener, Offer
+from gateway.engine.streams import Listener, SourcetableEntry
 from transcoders.osr.stations import Station
 from transcoders.osr.terms import SYSTEM_ORDER
 from transcoders.rtcm3.msm import FIRST_MESSAGE
@@ -33,27 +33,27 @@ class VrsMount(StationMount[bytes]):
         settings: MountSettings,
         pipeline: Pipeline,
         encoder: MsmEncoder,
-        surroundings: Surroundings,
+        context: StationContext,
         *,
         live: bool,
     ) -> None:
-        super().__init__(settings, pipeline, encoder, surroundings, live=live)
+        super().__init__(settings, pipeline, encoder, context, live=live)
         self._receiver_name = encoder.receiver_name
         self._ephemerides = EphemerisCycle(pipeline, SYSTEM_ORDER) if settings.ephemerides else None
         self._newcomers: dict[Listener, str | None] = {}  # with the last reason that each was told
         self._early: list[Listener] = []  # newcomers that have had nothing yet
         self._told: dict[Station, str | None] = {}
 
-    def offer(self) -> Offer:
+    def sourcetable_entry(self) -> SourcetableEntry:
         settings, systems = self.settings, sorted(self.systems(), key=SYSTEM_ORDER.index)
         numbers = [settings.position_message, 1008, 1033]
         numbers += [FIRST_MESSAGE[system] + settings.msm for system in systems or SYSTEM_ORDER]
         details = ",".join(f"{number}(1)" for number in numbers)
         if settings.ephemerides:
             details += ",1019(30),1044(30),1046(30)"
-        offer = super().offer()
-        rate = offer.bits_per_second or _TYPICAL_BITS_PER_SECOND[settings.msm]
-        return replace(offer, details=details, bits_per_second=rate)
+        entry = super().sourcetable_entry()
+        rate = entry.bits_per_second or _TYPICAL_BITS_PER_SECOND[settings.msm]
+        return replace(entry, details=details, bits_per_second=rate)
 
     def join(self, listener: Listener) -> None:
         super().join(listener)
@@ -64,17 +64,17 @@ class VrsMount(StationMount[bytes]):
         self._newcomers.pop(listener, None)
         super().leave(listener)
 
-    def on_seated(self, listener: Listener, *, first: bool) -> None:
+    def on_assigned(self, listener: Listener, *, first: bool) -> None:
         """A rover's very first epoch does not wait for the next second. A move does."""
         self._newcomers[listener] = None
-        if first and self.surroundings.soon and self.pipeline.now:
+        if first and self.context.soon and self.pipeline.now:
             if not self._early:
-                self.surroundings.soon(self._welcome_early)
+                self.context.soon(self._welcome_early)
             self._early.append(listener)
 
     def deliver(self, epochs: Iterable[tuple[Station, bytes | None]], now: int) -> None:
         ephemerides = self._ephemerides.due(now) if self._ephemerides else b""
-        audience, newcomers, told = self.audience, self._newcomers, self._told
+        subscribers, newcomers, told = self.subscribers, self._newcomers, self._told
         self._told, periodic, data = {}, now % NOTICE_EVERY_S == 0, b""
         for station, epoch in epochs:
             if epoch is None:
@@ -86,7 +86,7 @@ class VrsMount(StationMount[bytes]):
                     self._told[station] = station.note
                 if periodic or (station.note and told.get(station) != station.note):
                     data = self._remarks(station, now) + data
-            for listener in audience[station]:
+            for listener in subscribers[station]:
                 if not newcomers or listener not in newcomers:
                     listener.send(data)
         self.traffic.note(data, now, rtcm3=False)
@@ -107,13 +107,13 @@ class VrsMount(StationMount[bytes]):
             self.pipeline.note_failure(self.name, error)
 
     def _welcome(self, listeners: list[Listener], now: int) -> None:
-        guests: dict[Station, list[Listener]] = {}
+        waiting: dict[Station, list[Listener]] = {}
         for listener in listeners:
             if listener in self._newcomers and (station := self.station_of(listener)):
-                guests.setdefault(station, []).append(listener)
+                waiting.setdefault(station, []).append(listener)
         ephemerides = self._ephemerides.everything() if self._ephemerides else b""
-        for station, epoch in self.checked(self.stations.first_epoch(guests, now), guests):
-            for listener in guests[station]:
+        for station, epoch in self.checked(self.stations.first_epoch(waiting, now), waiting):
+            for listener in waiting[station]:
                 if epoch is None:
                     news = self._newcomers[listener] != station.problem or now % NOTICE_EVERY_S == 0
                     self._newcomers[listener] = station.problem

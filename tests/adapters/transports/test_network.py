@@ -5,7 +5,7 @@ import pytest
 
 from adapters.transports import follow
 from adapters.transports.http import Dechunker
-from adapters.transports.ntrip_client import Answer
+from adapters.transports.ntrip_client import CasterAnswer
 from tests.support.caster import FRAME, certificate, repeating, running, user
 from tests.support.net import accepts, eventually, free_port
 from transcoders.errors import DecodeError
@@ -127,12 +127,12 @@ async def test_a_chunked_stream_is_unpacked_and_its_end_is_a_disconnect(followin
 
 @pytest.mark.parametrize("after", [b"", b"\r\n", b"Server: x\r\nDate: y\r\n\r\n"])
 def test_icy_may_be_followed_by_data_a_blank_line_or_headers(after):
-    assert Answer().feed(b"ICY 200 OK\r\n" + after + FRAME) == FRAME
+    assert CasterAnswer().feed(b"ICY 200 OK\r\n" + after + FRAME) == FRAME
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 7, 64])
 def test_a_chunked_answer_may_be_cut_anywhere(size):
-    data, answer = CHUNKED + b"19\r\n%b\r\n2;a=b\r\n\r\n\r\n0\r\n\r\n" % FRAME, Answer()
+    data, answer = CHUNKED + b"19\r\n%b\r\n2;a=b\r\n\r\n\r\n0\r\n\r\n" % FRAME, CasterAnswer()
     pieces = [answer.feed(data[start : start + size]) for start in range(0, len(data), size)]
     assert b"".join(pieces) == FRAME + b"\r\n"
     assert answer.finished
@@ -150,7 +150,7 @@ def test_a_chunked_answer_may_be_cut_anywhere(size):
 )
 def test_answers_that_are_no_stream(data, message):
     with pytest.raises(DecodeError, match=message):
-        Answer().feed(data)
+        CasterAnswer().feed(data)
 
 
 @pytest.mark.parametrize("data", [b"-1\r\n", b"0x1\r\n", b"1\r\nabq\r\n", b"1" * 300])

@@ -6,7 +6,7 @@ import pytest
 
 from gateway.accounts import passwords, users_file
 from gateway.accounts import users as users_module
-from gateway.accounts.users import Users, Verdict
+from gateway.accounts.users import PasswordVerdict, Users
 from gateway.ntrip import dispatcher
 from tests.support.caster import get, user
 from tests.support.net import eventually
@@ -55,7 +55,7 @@ async def test_permissions_expiry_and_connection_limit(bench):
 async def test_a_user_who_expires_while_connected_is_dropped(bench, monkeypatch):
     class Later(datetime):
         @classmethod
-        def now(cls, zone):
+        def now(cls, network):
             return datetime(2200, 1, 1, tzinfo=UTC)
 
     await bench.start(users=[user("ann", expires=date(2199, 12, 31))])
@@ -139,7 +139,7 @@ async def test_the_queue_of_logins_is_bounded(bench, hashing, monkeypatch):
     for number in range(5):
         await bench.connect(get("VRS", login=f"name{number}:x"))
     await eventually(lambda: bench.counters["refused_login_queue"] == 2)
-    assert await bench.caster.users.check("ann", "secret") is Verdict.UNCHECKED
+    assert await bench.caster.users.check("ann", "secret") is PasswordVerdict.UNCHECKED
 
 
 async def test_a_password_changed_during_its_check_does_not_pass(bench, hashing):
@@ -154,7 +154,7 @@ async def test_a_password_changed_during_its_check_does_not_pass(bench, hashing)
 
 async def authenticate(users, name, password):
     verdict = users.recall(name, password) or await users.check(name, password)
-    return users.current(name) if verdict is Verdict.RIGHT else None
+    return users.current(name) if verdict is PasswordVerdict.RIGHT else None
 
 
 async def test_a_login_is_remembered_until_the_password_changes(hashing):

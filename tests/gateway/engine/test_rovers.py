@@ -29,7 +29,7 @@ START, DAY = from_calendar(2026, 1, 3, 23, 20), "2026-01-03"  # 40 minutes befor
 TOKYO = Position(35.681, 139.767, 40)
 
 
-class Sky(Rig):
+class SatelliteTerms(Rig):
     def __init__(self, warm_s=35, salt=0):
         super().__init__(START, salt=salt)
         self._recording = recording(START)
@@ -49,7 +49,7 @@ class Sky(Rig):
 
 
 def test_an_hour_with_new_ephemerides_wraps_and_a_new_week_has_no_jump_and_no_break():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover()
     sky.run(3600)
     epochs = observations(rover.data, DAY)
@@ -70,7 +70,7 @@ def test_an_hour_with_new_ephemerides_wraps_and_a_new_week_has_no_jump_and_no_br
 
 
 def test_a_drive_across_networks_moves_cleanly():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover(Position(35.0, 137.2, 30))
     for step in range(600):  # 80 km, from network 6 into network 7
         sky.stations.locate(rover, Position(35.0, 137.2 + 0.0015 * step, 30))
@@ -91,7 +91,7 @@ def test_a_drive_across_networks_moves_cleanly():
 
 
 def test_the_jump_check_finds_a_jump():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover()
     sky.run(20)
     epochs = observations(rover.data, DAY)
@@ -102,7 +102,7 @@ def test_the_jump_check_finds_a_jump():
 
 
 def test_neighbours_share_a_station_and_a_newcomer_starts_with_zero_lock():
-    sky = Sky()
+    sky = SatelliteTerms()
     first = sky.rover()
     sky.run(40)
     second = sky.rover(Position(35.682, 139.768, 45))
@@ -117,7 +117,7 @@ def test_neighbours_share_a_station_and_a_newcomer_starts_with_zero_lock():
 
 
 def test_a_station_stays_until_its_rover_is_kilometres_away_and_moves_at_a_limited_rate():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover()
     for latitude in (35.70, 35.66, 35.70, 35.66, 35.70, 35.66, *[36.0, 35.0] * 5):
         sky.stations.locate(rover, TOKYO._replace(latitude_deg=latitude))
@@ -134,7 +134,7 @@ def test_a_station_stays_until_its_rover_is_kilometres_away_and_moves_at_a_limit
 def test_another_process_gives_the_same_place_another_id():
     ids = set()
     for salt in (1, 2):
-        sky = Sky(salt=salt)
+        sky = SatelliteTerms(salt=salt)
         rover = sky.rover()
         sky.run(1)
         ids.add(messages(rover.data, 1074)[0].DF003)
@@ -142,7 +142,7 @@ def test_another_process_gives_the_same_place_another_id():
 
 
 def test_every_grid_point_has_a_full_sky_and_batches_equal_single_stations():
-    sky = Sky()
+    sky = SatelliteTerms()
     places = [
         Position(lat + north, lon, 0)
         for points in GRID.values()
@@ -159,7 +159,7 @@ def test_every_grid_point_has_a_full_sky_and_batches_equal_single_stations():
         for rover in rovers[: len(places) : 4]
     ]
     assert 12 <= min(counts) <= max(counts) < len(SATELLITES) / 2
-    alone = Sky()
+    alone = SatelliteTerms()
     singles = [alone.rover(places[0]), alone.rover(Position(35.5 + 2.99, 139.5, 0))]
     alone.run(2)
     assert [each.chunks[-1] for each in singles] == [rovers[0].chunks[-1], rovers[-1].chunks[-1]]
@@ -176,7 +176,7 @@ def test_every_grid_point_has_a_full_sky_and_batches_equal_single_stations():
     ],
 )
 def test_no_service_comes_with_its_reason_and_a_frame_each_second(position, reason):
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover(position)
     sky.run(12)
     assert texts(rover.data)[-1] == f"No service: {reason}"
@@ -185,7 +185,7 @@ def test_no_service_comes_with_its_reason_and_a_frame_each_second(position, reas
 
 
 def test_a_doubted_clock_stops_the_stations():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover()
     sky.run(2)
     rover.chunks.clear()
@@ -199,7 +199,7 @@ def test_a_doubted_clock_stops_the_stations():
 
 def test_rtklib_finds_the_station_from_its_own_observations(lab):
     """Single-point positioning, with the ephemerides that the stream carries."""
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.listen(sky.mount(at=TOKYO, ephemerides=True))
     sky.run(5)
     stream = lab.write("station.rtcm3", rover.data)
@@ -235,7 +235,7 @@ def test_rtklib_finds_the_station_from_its_own_observations(lab):
 
 
 def test_an_epoch_computed_ahead_is_the_same_unless_a_break_comes_in_between():
-    plain, early = Sky(), Sky()
+    plain, early = SatelliteTerms(), SatelliteTerms()
     rovers = [sky.rover() for sky in (plain, early)]
     for sky in (plain, early):
         sky.run(2)
@@ -256,7 +256,7 @@ def test_an_epoch_computed_ahead_is_the_same_unless_a_break_comes_in_between():
 
 
 def test_an_alert_stops_the_stations_at_once_and_they_return_with_a_break():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover()
     sky.run(5)
     sky.second(ubx(altered(frames(sky.time)[0].raw, alert=True), sky.time + 1))
@@ -272,7 +272,7 @@ def test_an_alert_stops_the_stations_at_once_and_they_return_with_a_break():
 
 
 def test_a_recording_that_starts_over_gives_rising_lock_times_again():
-    sky = Sky()
+    sky = SatelliteTerms()
     rover = sky.rover()
     sky.run(200)
     sky.restart(START - 600)

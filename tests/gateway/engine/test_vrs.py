@@ -289,7 +289,7 @@ def test_a_madoca_station_names_its_ionosphere_and_flags_the_change():
     overhead = max(
         SATELLITES[:30], key=lambda name: sin_elevation(name, start, Position(-34, 133, 0))
     )
-    for name, history in rig.pipeline.services["madoca"].book.scopes[0].history.items():
+    for name, history in rig.pipeline.services["madoca"].corrections.scopes[0].history.items():
         if name[0] == "G":
             made_up = replace(
                 ephemeris(overhead, start), satellite=name, iode=history[-1].orbit.iode
@@ -322,6 +322,6 @@ def test_a_madoca_station_names_its_ionosphere_and_flags_the_change():
     ]
     for name, values in epochs[rig.time].items():
         c00, _, c10, _ = area.correction.stec[name].polynomial
-        biases = rig.pipeline.services["madoca"].book.code_biases_m.get(name, rig.time)
+        biases = rig.pipeline.services["madoca"].corrections.code_biases_m.get(name, rig.time)
         geometry_free_m = values["C2W"] + biases["2W"] - values["C1C"] - biases["1C"]
         assert geometry_free_m == pytest.approx(0.10507 * (c00 + c10 * 1.0), abs=0.03)

@@ -9,7 +9,7 @@ import aiomqtt
 import pytest
 import uvloop
 
-from adapters.mqtt.client import Client
+from adapters.mqtt.client import MqttClient
 from gateway.mqtt.cluster import Cluster, rank
 from gateway.mqtt.devices import parse_position
 from tests.support import needs
@@ -102,7 +102,7 @@ def test_a_publication_that_meets_the_end_of_the_connection_touches_no_closed_so
     async def publish_to_the_dead():
         asyncio.get_running_loop().set_exception_handler(lambda _, fault: faults.append(fault))
         with contextlib.suppress(aiomqtt.MqttError):
-            async with Client("127.0.0.1", broker.port) as client:
+            async with MqttClient("127.0.0.1", broker.port) as client:
                 broker.kill()
                 await client.publish("l6cast/streams/YARD", b"late", timeout=0.2)
 

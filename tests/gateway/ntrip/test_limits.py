@@ -210,7 +210,7 @@ async def test_the_log_is_sparing_escaped_and_free_of_passwords(bench, caplog):
 
 
 def test_a_tally_is_bounded():
-    counts = window_counter.Tally()
+    counts = window_counter.WindowCounter()
     for key in range(window_counter.MAX_KEYS + 1):
         counts.add(key)
     assert (counts[0], counts[1], counts[window_counter.MAX_KEYS]) == (0, 1, 1)

@@ -50,7 +50,7 @@ def test_solid_tides_mapping_and_broadcast_ionosphere(time, place):
     )
     latitude, longitude, height = (np.array([each], dtype=float) for each in place)
     where, (azimuth, elevation) = array([*np.radians(place[:2]), place[2]]), np.radians([70, 12])
-    dry, _ = troposphere.Mapping.at(latitude, height, rtk.time2doy(moment(time))).factors(
+    dry, _ = troposphere.NiellMapping.at(latitude, height, rtk.time2doy(moment(time))).factors(
         np.sin([elevation])
     )
     assert dry[0] == pytest.approx(

@@ -9,7 +9,7 @@ from tests.support import needs
 from tests.support.rig import convert
 from tests.support.rtcm import messages, numbers, run_tool
 from transcoders.bits import BitWriter
-from transcoders.corrections.ionosphere import IonosphereBook, select_area
+from transcoders.corrections.ionosphere import IonosphereStore, select_area
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import DATA_BITS, Frame
 from transcoders.l6.ionosphere import Area, AreaCorrection, Coverage
@@ -59,8 +59,8 @@ AREAS = (
 )
 
 
-def book():
-    areas = IonosphereBook()
+def corrections():
+    areas = IonosphereStore()
     areas.add(Coverage(1000, 2, 5, False, AREAS))
     for area in AREAS:
         areas.add(AreaCorrection(1000, 2, 5, area.number, {"G01": Stec(1, (10.0,), None)}))
@@ -79,12 +79,12 @@ def book():
     ],
 )
 def test_the_nearest_covering_area_is_selected(latitude, longitude, number):
-    selected = select_area(list(book().areas(1000)), Position(latitude, longitude, 0))
+    selected = select_area(list(corrections().areas(1000)), Position(latitude, longitude, 0))
     assert (selected and selected.area.number) == number
 
 
 def test_areas_expire_and_obey_alerts_and_their_iod():
-    areas = book()
+    areas = corrections()
     assert [len(list(areas.areas(now))) for now in (1300, 1301)] == [3, 0]
     areas.add(Coverage(1030, 3, 5, False, AREAS))
     assert not list(areas.areas(1030))

@@ -22,3 +22,12 @@ def lab(tmp_path):
     started = Lab(tmp_path)
     yield started
     started.close()
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The command line of the released l6cast."""
+    from tests.support import release
+
+    folder = tmp_path_factory.getbasetemp()
+    return release.install(folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder)

@@ -6,6 +6,7 @@ A missing one skips the test on a user's machine and fails it in CI.
 import importlib
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -35,8 +36,18 @@ def program(name):
     return shutil.which(name, path=search) or _missing(f"the program {name}")
 
 
+def commit(name):
+    command = [program("git"), "cat-file", "-e", f"{name}^{{commit}}"]
+    if subprocess.run(command, cwd=ROOT, capture_output=True, check=False).returncode:
+        _missing(f"the commit {name} (use a git clone with its history)")
+
+
 def module(name):
     try:
         return importlib.import_module(name)
     except ImportError:
         return _missing(f"the Python package {name}")
+
+
+def git(*arguments):
+    return subprocess.check_output([program("git"), *arguments], cwd=ROOT, text=True)

@@ -16,8 +16,8 @@ from transcoders.gnss.geodesy import Position
 L6CAST = [sys.executable, "-m", "gateway"]
 
 
-def l6cast(*arguments, **options):
-    command = [*L6CAST, *map(str, arguments)]
+def l6cast(*arguments, command=L6CAST, **options):
+    command = [*command, *map(str, arguments)]
     return subprocess.run(
         command, capture_output=True, check=False, timeout=120, cwd=needs.ROOT, **options
     )

@@ -143,7 +143,7 @@ async def test_a_rover_that_comes_back_replaces_its_dead_connection(bench):
     assert bench.counters["disconnected_replaced"] == 1
 
 
-@pytest.mark.parametrize("method", ["offer", "join", "locate", "leave"])
+@pytest.mark.parametrize("method", ["sourcetable_entry", "join", "locate", "leave"])
 async def test_a_failing_mount_is_contained_and_counted(bench, method):
     await bench.start()
     setattr(bench.vrs, method, lambda *_: 1 / 0)

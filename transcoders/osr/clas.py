@@ -1,7 +1,6 @@
 """CLAS as a source of satellite terms, for each of its networks."""
 
 from collections.abc import Hashable, Mapping
-from functools import cache, lru_cache
 
 import numpy as np
 
@@ -11,14 +10,11 @@ from transcoders.corrections.service import ServiceState
 from transcoders.corrections.store import CorrectionStore
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite, Signal
-from transcoders.gnss.vectors import Floats
-from transcoders.l6.cssr_layout import NOMINAL_DRY_M
-from transcoders.l6.messages import GridValues, Stec, Troposphere, Values
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr import grid
 from transcoders.osr.clocks import CarriedClock, carry
 from transcoders.osr.grid_points import GRID
-from transcoders.osr.polynomial import polynomial_terms
+from transcoders.osr.grid_values import invalid_points, stec_tecu, zenith_delays_m
 from transcoders.osr.terms import (
     Atmosphere,
     Conventions,
@@ -66,7 +62,7 @@ class ClasModel:
             self._surveyed = now
             for number in GRID:
                 if (chosen := self._choose_set(corrections, number, now)) and chosen.troposphere:
-                    self._invalid[number] = _invalid_points(number, chosen.troposphere)
+                    self._invalid[number] = invalid_points(number, chosen.troposphere)
         if network is None:
             return frozenset().union(*self._invalid.values())
         return self._invalid.get(network, frozenset())
@@ -109,7 +105,7 @@ class ClasModel:
         chosen = self._choose_set(corrections, network, now)
         if chosen is None or chosen.troposphere is None:
             raise NoServiceError(f"no fresh biases and atmosphere for CLAS network {network}")
-        zenith_m = _zenith_delays_m(network, chosen.troposphere)
+        zenith_m = zenith_delays_m(network, chosen.troposphere)
         if (np.abs(zenith_m.sum(axis=0) - _USUAL_ZENITH_M) > _LARGEST_ANOMALY_M).any():
             raise NoServiceError(
                 f"CLAS network {network} is broadcast with an impossible troposphere"
@@ -158,7 +154,7 @@ class ClasModel:
             carried.clock_m,
             _code_biases_m(corrections, chosen, satellite),
             chosen.phase_biases[satellite],
-            _stec_tecu(network, chosen.stec[satellite]),
+            stec_tecu(network, chosen.stec[satellite]),
         )
 
 
@@ -183,39 +179,3 @@ def _code_biases_m(
         return shared
     local = chosen.code_biases_m[satellite]
     return {signal: bias_m + shared[signal] for signal, bias_m in local.items() if signal in shared}
-
-
-@cache
-def _grid_terms(network: int) -> Floats:
-    offsets_deg = np.array(GRID[network]) - GRID[network][0]
-    return np.array([polynomial_terms(*offset) for offset in offsets_deg.tolist()])
-
-
-def _at_grid(network: int, polynomial: Values | None, values: GridValues | None) -> Floats:
-    """NaN where a value is not available, and everywhere if the grid is not the one we know."""
-    terms = _grid_terms(network)
-    total = terms[:, : len(polynomial or ())] @ np.array(polynomial or (), dtype=float)
-    if values is None:
-        return np.asarray(total)
-    known = values.points == len(terms)
-    return np.asarray(total + (np.array(values.values(), dtype=float) if known else np.nan))
-
-
-@lru_cache(maxsize=1024)
-def _stec_tecu(network: int, stec: Stec) -> Floats:
-    return _at_grid(network, stec.polynomial, stec.residuals)
-
-
-@lru_cache(maxsize=64)
-def _zenith_delays_m(network: int, troposphere: Troposphere) -> Floats:
-    _, polynomial, dry, wet = troposphere
-    if wet is None or not (polynomial or dry):
-        return np.full((2, len(GRID[network])), np.nan)
-    dry_m = _at_grid(network, polynomial, dry) + (NOMINAL_DRY_M if polynomial else 0.0)
-    return np.array([dry_m, _at_grid(network, None, wet)])
-
-
-@lru_cache(maxsize=64)
-def _invalid_points(network: int, troposphere: Troposphere) -> frozenset[tuple[int, int]]:
-    missing = np.isnan(_zenith_delays_m(network, troposphere)).any(axis=0)
-    return frozenset((network, index) for index in np.flatnonzero(missing).tolist())

@@ -1,7 +1,7 @@
 """Faults that users of L6 tools have met in the field, one test for each.
 
-Those of framing are in tests/l6, of ephemerides in tests/navigation, and of serial ports in
-tests/transports.
+Those of framing and ephemerides are in tests/transcoders, and those of serial ports in
+tests/adapters.
 """
 
 import random

@@ -57,6 +57,7 @@ class Transcoder:
         *,
         at: tuple[float, float, float] | None = None,
         date: datetime.date | None = None,
+        predict: bool = True,
     ) -> None:
         if product not in get_args(ProductName) or service not in list(Service):
             raise UserError(f"there is no product {product!r} of service {service!r}")
@@ -73,7 +74,7 @@ class Transcoder:
         self._output = _Output()
         self._time = 0
         settings = MountSettings("api", product, Service(service), at=position)
-        self._mount = MountFactory(self._pipeline).make(settings)
+        self._mount = MountFactory(self._pipeline, predict=predict).make(settings)
         self._mount.tap(self._output)
         self._pipeline.products.append(self._mount)
 

@@ -64,6 +64,12 @@ def _add_navigation(parser: argparse.ArgumentParser) -> None:
     _add_date(parser)
 
 
+def _add_prediction(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-predict", action="store_true", help="use the CLAS corrections as they are broadcast"
+    )
+
+
 def _add_convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     parser.add_argument("--to", required=True, choices=[*get_args(ProductName), "json", "rrlp"])
@@ -71,6 +77,7 @@ def _add_convert(parser: argparse.ArgumentParser) -> None:
     _add_navigation(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help="default standard output")
     parser.add_argument("--ephemerides", action="store_true", help="add them to an RTCM 3 stream")
+    _add_prediction(parser)
     station = parser.add_argument_group("stations")
     station.add_argument("--at", type=_position, metavar="LAT,LON,HEIGHT", help="ellipsoidal")
     station.add_argument("--msm", type=int, choices=[4, 7])
@@ -91,6 +98,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_navigation(serve)
     serve.add_argument("--speed", type=_positive, metavar="N", help="for files; 1 is real time")
     serve.add_argument("--state-directory", metavar="DIR", help="keeps ephemerides over restarts")
+    _add_prediction(serve)
     _add_servers(serve)
     _add_convert(commands.add_parser("convert", help="turn recordings into a product"))
     inspect = commands.add_parser("inspect", help="show what an input holds and what is wrong")

@@ -42,6 +42,8 @@ def _settings(args: Namespace) -> MountSettings:
     given = {key: getattr(args, key) for key in KEYS if getattr(args, key, None)}
     if args.to not in STATION_PRODUCTS:
         given.pop("at", None)  # the other products hold everywhere
+    elif args.no_predict:
+        given["predict"] = False
     settings = MountSettings("convert", product, **given)
     if key := misplaced_key(settings):
         raise UserError(f"--{key.replace('_', '-')} does not apply to --to {args.to}")

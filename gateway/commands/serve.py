@@ -32,6 +32,7 @@ def run(args: Namespace) -> int:
             nav=(*config.nav, *args.nav),
             date=args.date or config.date,
             speed=args.speed or config.speed,
+            predict=config.predict and not args.no_predict,
             state_directory=args.state_directory or config.state_directory,
         )
 

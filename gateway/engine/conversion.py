@@ -121,7 +121,7 @@ class Conversion(Product):
         from transcoders.osr.terms import NoServiceError
 
         assert settings.at
-        context = self._factory.context(settings.service)
+        context = self._factory.context(settings.service, predict=settings.predict)
         try:
             self.send(assistance(self.pipeline, context, Position(*settings.at))())
         except NoServiceError as reason:

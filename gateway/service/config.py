@@ -31,6 +31,7 @@ class Config(InputSettings, frozen=True, forbid_unknown_fields=True):
     node: Name | None = None
     state_directory: str | None = None
     ocean_loading: str | None = None
+    predict: bool = True
     default_mounts: bool = True
     mounts: tuple[MountSettings, ...] = ()
     ntrip: NtripSettings = NtripSettings()

@@ -51,7 +51,14 @@ class Gateway:
         soon = partial(asyncio.get_running_loop().call_later, _WELCOME_DELAY_S)
         with about("ocean_loading"):
             salt = random.randrange(STATION_IDS)
-            factory = MountFactory(pipeline, config.ocean_loading, live=True, salt=salt, soon=soon)
+            factory = MountFactory(
+                pipeline,
+                config.ocean_loading,
+                live=True,
+                predict=config.predict,
+                salt=salt,
+                soon=soon,
+            )
         mounts = make_mounts(config, factory, {})
         caster = Caster(config.ntrip, mounts, inputs.sources)
         self.parts = parts = GatewayParts(config, pipeline, inputs, factory, mounts, caster)

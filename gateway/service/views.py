@@ -30,7 +30,7 @@ def grid(parts: GatewayParts) -> list[dict[str, Any]]:
     return [
         {
             "network": n,
-            "fresh": bool(corrections and corrections.networks[n].usable(now)),
+            "fresh": bool(corrections and corrections.networks[n].in_use(now)),
             "points": points,
         }
         for n, points in GRID.items()

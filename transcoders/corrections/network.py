@@ -10,17 +10,18 @@ from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6.cssr_layout import GRIDDED, GRIDDED_STEC_TECU, STEC
 from transcoders.l6.messages import PhaseBias, SsrMessage, Stec, Troposphere
 
-# A set lasts until its replacement is overdue. That is well short of the 60 s that the
-# specification allows, in which an active ionosphere moves by several centimetres.
-_OVERDUE_S = 10
-_CYCLE_S = 30
-VALIDITY_S = 60
+CYCLE_S = 30
+VALIDITY_S = 60  # IS-QZSS-L6 table 4.1.1-2. It carries a network across one lost update.
+# The two transmit patterns deliver their shares of an update up to two seconds apart.
+# An update that lacks satellites waits this long for them, so that all are of one age.
+PATTERN_WAIT_S = 3
 
 
 @dataclass
 class NetworkSet:
     bias_epoch: int
-    expires: int = 0
+    atmosphere_epoch: int = 0
+    revision: int = 0  # counts the messages that have added to it
     completed: int | None = None  # when its first satellite became usable
     troposphere: Troposphere | None = None
     phase_biases: dict[Satellite, Mapping[Signal, PhaseBias]] = field(default_factory=dict)
@@ -31,12 +32,18 @@ class NetworkSet:
 
 class NetworkCorrections:
     def __init__(self) -> None:
-        self._sets: dict[int, NetworkSet] = {}  # by the biases' epoch
+        self._sets: dict[int, NetworkSet] = {}  # by the biases' epoch, in order
 
-    def usable(self, now: int) -> list[NetworkSet]:
-        """Complete sets that have not expired, the newest last."""
-        sets = (self._sets[epoch] for epoch in sorted(self._sets))
-        return [each for each in sets if each.completed is not None and now <= each.expires]
+    def complete(self) -> list[NetworkSet]:
+        """The newest last."""
+        return [each for each in self._sets.values() if each.completed is not None]
+
+    def in_use(self, now: int) -> NetworkSet | None:
+        """The newest complete set that has not expired, once it has all its satellites."""
+        sets = [each for each in self.complete() if now - each.atmosphere_epoch <= VALIDITY_S]
+        if len(sets) > 1 and now - (sets[-1].completed or 0) < PATTERN_WAIT_S:
+            return sets[-1] if sets[-1].stec.keys() >= sets[-2].stec.keys() else sets[-2]
+        return sets[-1] if sets else None
 
     def add_biases(
         self, message: SsrMessage, phase_biases: Mapping[Satellite, Mapping[Signal, PhaseBias]]
@@ -44,12 +51,12 @@ class NetworkCorrections:
         found = self._sets.setdefault(message.epoch, NetworkSet(message.epoch))
         found.phase_biases.update(phase_biases)
         found.code_biases_m.update(message.code_biases_m or {})
-        for epoch in sorted(self._sets)[:-3]:
-            del self._sets[epoch]
+        found.revision += 1
+        self._sets = {epoch: self._sets[epoch] for epoch in sorted(self._sets)[-3:]}
 
     def add_atmosphere(self, message: SsrMessage, now: int) -> None:
         """The biases come first in a subframe. Without them the atmosphere is of no use."""
-        epochs = [epoch for epoch in self._sets if 0 <= message.epoch - epoch < _CYCLE_S]
+        epochs = [epoch for epoch in self._sets if 0 <= message.epoch - epoch < CYCLE_S]
         if not epochs:
             return
         found = self._sets[max(epochs)]
@@ -61,7 +68,8 @@ class NetworkCorrections:
             if whole:
                 found.stec[satellite] = whole
         found.troposphere = message.troposphere or found.troposphere
-        found.expires = message.epoch + min(message.interval_s + _OVERDUE_S, VALIDITY_S)
+        found.atmosphere_epoch = message.epoch
+        found.revision += 1
         if found.completed is None and found.troposphere and found.stec:
             found.completed = now
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from transcoders.corrections.network import PATTERN_WAIT_S
 from transcoders.gnss.signals import Satellite
 from transcoders.l6.messages import Orbit
 
@@ -17,7 +18,7 @@ ORBIT_VALIDITY_S = 60
 # With a cycle's orbit lost, a change of ephemeris shows only as a step of the clock.
 # A clock that steps by less than this still fits the old orbit to that much.
 BRIDGE_LIMIT_M = 0.03
-_HISTORY = 27  # clocks: as far back as network biases reach, and a minute more
+_HISTORY = 31  # clocks: as far back as network biases reach, and a minute more
 _NO_ORBIT = 0, None
 
 
@@ -106,6 +107,13 @@ class OrbitClock:
             if now - solution.epoch <= clock_validity_s
             and now - solution.orbit_epoch <= ORBIT_VALIDITY_S
         }
+
+    def epoch_in_use(self, now: int) -> int:
+        """The newest clock epoch, or the one before while some satellites still have that."""
+        if now - self.newest >= PATTERN_WAIT_S:
+            return self.newest
+        latest = {history[-1].epoch for history in self.history.values()}
+        return max((epoch for epoch in latest if 0 < self.newest - epoch <= 5), default=self.newest)
 
     def _can_bridge(self, satellite: Satellite, orbit_age_s: int, clock_m: float) -> bool:
         """Whether the last orbit can stand in for a lost one. A first clock awaits its own."""

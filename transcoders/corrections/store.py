@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, TypeVar
 
-from transcoders.corrections.network import VALIDITY_S, NetworkCorrections
+from transcoders.corrections.network import VALIDITY_S, NetworkCorrections, NetworkSet
 from transcoders.corrections.orbit_clock import NewCorrections, OrbitClock
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6 import cssr_layout as layout
@@ -48,6 +48,7 @@ class CorrectionStore:
     def __init__(self, clock_validity_s: int) -> None:
         self.clock_validity_s = clock_validity_s
         self.heard = 0  # when its last frame arrived
+        self.revision = 0  # counts its messages, apart from those of the network sets
         self.scopes: dict[int, OrbitClock] = defaultdict(OrbitClock)  # by network, 0 for all
         self.networks: dict[int, NetworkCorrections] = defaultdict(NetworkCorrections)
         self.code_biases_m: LatestBySatellite[Mapping[Signal, float]] = LatestBySatellite()
@@ -57,6 +58,7 @@ class CorrectionStore:
     def add(self, message: SsrMessage, now: int) -> list[SsrMessage]:
         """Returns what is news and holds everywhere, one kind of correction in each message."""
         fresh = []
+        self.revision += not message.network or message.subtype == layout.COMBINED
         if message.orbits:
             scope = self.scopes[message.network]
             # Subtype 11 states the interval of its clocks, whether or not it has orbits.
@@ -71,6 +73,10 @@ class CorrectionStore:
         elif message.subtype != layout.COMBINED:
             self.networks[message.network].add_atmosphere(message, now)
         return []
+
+    def scope_of(self, network: int, in_use: NetworkSet) -> int:
+        """A network that is sent its own clocks has biases that fit no others."""
+        return network if self.scopes[network].heard >= in_use.bias_epoch else 0
 
     def snapshot(self, now: int) -> Iterator[SsrMessage]:
         """Everything valid that holds everywhere, in the order in which a client needs it."""

@@ -52,6 +52,7 @@ class EphemerisStore:
     def __init__(self) -> None:
         self.klobuchar: Klobuchar | None = None
         self.utc: UtcModel | None = None
+        self.revision = 0  # changes whenever an answer may
         self._entries: dict[Satellite, list[_Entry]] = {}  # sorted by toe, never empty
 
     def __len__(self) -> int:
@@ -67,6 +68,7 @@ class EphemerisStore:
             if new := self.utc is None or _supersedes(item, self.utc):
                 self.utc = item
             return new
+        self.revision += 1
         return self._add_ephemeris(item)
 
     def find(self, satellite: Satellite, iode: int, time: int) -> Kepler | None:

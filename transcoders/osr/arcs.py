@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from transcoders.gnss.signals import Satellite, Signal, wavelength_m
+from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal, wavelength_m
 from transcoders.l6.messages import PhaseBias
 from transcoders.osr.terms import delay_per_tecu_m
 
@@ -37,7 +37,7 @@ class Arcs:
 
         `steps` is by how much new corrections have changed a satellite's range (m) and STEC.
         """
-        jumps: dict[tuple[str, Signal], dict[tuple[Satellite, Signal], float]] = {}
+        jumps: dict[tuple[Satellite, Signal], float] = {}
         for cell, bias in biases.items():
             arc, (satellite, signal) = self._arcs.get(cell), cell
             if (
@@ -50,18 +50,69 @@ class Arcs:
                 self._arcs[cell] = Arc(now, now, bias)
                 continue
             range_m, stec_tecu = steps[satellite]
-            wavelength, change_m = wavelength_m(signal), bias.metres - arc.bias.metres
-            wrap_m = _WRAP_CYCLES * wavelength * round(change_m / (_WRAP_CYCLES * wavelength))
-            step_m = change_m - wrap_m + range_m - stec_tecu * delay_per_tecu_m(signal)
-            jumps.setdefault((satellite[0], signal), {})[cell] = step_m / wavelength
+            change_m, wrap_m = _unwrapped_m(signal, arc.bias, bias)
+            step_m = change_m + range_m - stec_tecu * delay_per_tecu_m(signal)
+            jumps[cell] = step_m / wavelength_m(signal)
             arc.seen, arc.bias, arc.offset_m = now, bias, arc.offset_m - wrap_m
-        for group in jumps.values():
-            self._break_outliers(group, now)
+        for cell in _breaks(jumps):
+            self._arcs[cell].since = now
         return [self._arcs[cell] for cell in biases]
 
-    def _break_outliers(self, cycles: dict[tuple[Satellite, Signal], float], now: int) -> None:
-        """A step that most satellites of a signal share looks like a receiver clock."""
-        common = statistics.median(cycles.values()) if len(cycles) > 2 else 0.0
-        for cell, step in cycles.items():
-            if abs(step - common) > _LARGEST_STEP_CYCLES or abs(step) > 10 * _LARGEST_STEP_CYCLES:
-                self._arcs[cell].since = now
+
+def _breaks(cycles: Mapping[tuple[Satellite, Signal], float]) -> list[tuple[Satellite, Signal]]:
+    """A step that most satellites of a signal share looks like a receiver clock.
+
+    Two satellites cannot outvote each other. They are held against no step or against that of
+    their band in all systems, whichever fits them better.
+    """
+    if all(abs(step) <= _LARGEST_STEP_CYCLES / 2 for step in cycles.values()):
+        return []
+    groups: dict[tuple[str, Signal], dict[tuple[Satellite, Signal], float]] = {}
+    for cell, step in cycles.items():
+        groups.setdefault((cell[0][0], cell[1]), {})[cell] = step
+    broken = []
+    for (_, signal), group in groups.items():
+        commons = [statistics.median(group.values())]
+        if len(group) <= 2:
+            band = [step for (_, other), step in cycles.items() if other[0] == signal[0]]
+            commons = [0.0, statistics.median(band)] if len(band) > 2 else [0.0]
+        verdicts = [_outliers(group, common) for common in commons]
+        broken.extend(sorted(verdicts, key=len)[0])
+    return broken
+
+
+def _outliers(
+    cycles: Mapping[tuple[Satellite, Signal], float], common: float
+) -> list[tuple[Satellite, Signal]]:
+    return [
+        cell
+        for cell, step in cycles.items()
+        if abs(step - common) > _LARGEST_STEP_CYCLES or abs(step) > 10 * _LARGEST_STEP_CYCLES
+    ]
+
+
+def _unwrapped_m(signal: Signal, before: PhaseBias, after: PhaseBias) -> tuple[float, float]:
+    """A bias's change without its wrap, and the wrap."""
+    change_m, fold_m = after.metres - before.metres, _WRAP_CYCLES * wavelength_m(signal)
+    wrap_m = fold_m * round(change_m / fold_m)
+    return change_m - wrap_m, wrap_m
+
+
+def dispersive_change_tecu(
+    before: Mapping[Signal, PhaseBias], after: Mapping[Signal, PhaseBias]
+) -> float | None:
+    """The change of STEC that would move the geometry-free carrier as these biases do.
+
+    None unless two bands go on without a break.
+    """
+    first = None
+    for signal, bias in after.items():
+        old = before.get(signal)
+        if old is None or old.discontinuity != bias.discontinuity or signal[0] not in FREQUENCY_HZ:
+            continue
+        change_m, per_tecu_m = _unwrapped_m(signal, old, bias)[0], delay_per_tecu_m(signal)
+        if first is None:
+            first = change_m, per_tecu_m
+        elif per_tecu_m != first[1]:
+            return (first[0] - change_m) / (per_tecu_m - first[1])
+    return None

@@ -15,6 +15,7 @@ from transcoders.osr import grid
 from transcoders.osr.clocks import CarriedClock, carry
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.grid_values import invalid_points, stec_tecu, zenith_delays_m
+from transcoders.osr.prediction import Predictor
 from transcoders.osr.terms import (
     Atmosphere,
     Conventions,
@@ -25,9 +26,6 @@ from transcoders.osr.terms import (
 )
 from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, NetworkTracker, matching_ephemeris
 
-# The two transmit patterns deliver their shares of an update up to two seconds apart.
-# An update that lacks satellites waits this long for them, so that all are of one age.
-_PATTERN_WAIT_S = 3
 # No weather takes the zenith delay this far. A network whose estimator has diverged does, with
 # no alert, and its ranges are then metres off.
 _USUAL_ZENITH_M, _LARGEST_ANOMALY_M = 2.5, 0.6
@@ -36,18 +34,21 @@ _CONVENTIONS = Conventions(yaw_steering=False, mean_tide=True)
 
 
 class ClasModel:
-    def __init__(self, state: ServiceState, ephemerides: EphemerisStore) -> None:
+    """Without a `predictor`, the corrections are used as they are broadcast."""
+
+    def __init__(
+        self, state: ServiceState, ephemerides: EphemerisStore, predictor: Predictor | None = None
+    ) -> None:
         self._state = state
         self._ephemerides = ephemerides
+        self._predictor = predictor
         self._trackers = {
             network: NetworkTracker(
-                _centre(points),
-                [True] * len(points),
-                _CONVENTIONS,
+                _centre(points), [True] * len(points), _CONVENTIONS, ramps=predictor is not None
             )
             for network, points in GRID.items()
         }
-        self._sets: dict[int, NetworkSet] = {}  # the ones in use
+        self._gathered: dict[int, tuple[Hashable, list[SatelliteCorrections]]] = {}
         self._surveyed = 0
         self._invalid: dict[Hashable, frozenset[tuple[int, int]]] = {}  # grid points, by network
 
@@ -61,7 +62,7 @@ class ClasModel:
         if corrections and self._surveyed != now:
             self._surveyed = now
             for number in GRID:
-                if (chosen := self._choose_set(corrections, number, now)) and chosen.troposphere:
+                if (chosen := corrections.networks[number].in_use(now)) and chosen.troposphere:
                     self._invalid[number] = invalid_points(number, chosen.troposphere)
         if network is None:
             return frozenset().union(*self._invalid.values())
@@ -85,24 +86,11 @@ class ClasModel:
     def left_out(self, network: Hashable) -> dict[Satellite, str]:
         return next(each.left_out for number, each in self._trackers.items() if number == network)
 
-    def _choose_set(
-        self, corrections: CorrectionStore, network: int, now: int
-    ) -> NetworkSet | None:
-        sets = corrections.networks[network].usable(now)
-        if len(sets) > 1 and self._sets.get(network) is not sets[-1]:
-            newest, older = sets[-1], sets[-2]
-            waiting = now - (newest.completed or 0) < _PATTERN_WAIT_S
-            if waiting and not newest.stec.keys() >= older.stec.keys():
-                sets.pop()
-        if sets:
-            self._sets[network] = sets[-1]
-        return sets[-1] if sets else None
-
     def _build(self, network: int, now: int) -> SatelliteTerms:
         corrections, problem = self._state.corrections, self._state.problem(now)
         if problem or corrections is None:
             raise NoServiceError(problem)
-        chosen = self._choose_set(corrections, network, now)
+        chosen = corrections.networks[network].in_use(now)
         if chosen is None or chosen.troposphere is None:
             raise NoServiceError(f"no fresh biases and atmosphere for CLAS network {network}")
         zenith_m = zenith_delays_m(network, chosen.troposphere)
@@ -110,26 +98,42 @@ class ClasModel:
             raise NoServiceError(
                 f"CLAS network {network} is broadcast with an impossible troposphere"
             )
-        # A network that is sent its own clocks has biases that fit no others.
-        local = corrections.scopes[network].heard >= chosen.bias_epoch
-        scope = corrections.scopes[network if local else 0]
-        epoch = _clock_epoch(scope, now)
+        scope = corrections.scope_of(network, chosen)
+        epoch = corrections.scopes[scope].epoch_in_use(now)
         if now - epoch > corrections.clock_validity_s:
             raise NoServiceError(f"no fresh orbits and clocks for CLAS network {network}")
+        reference = self._state.generation, scope
+        revisions = corrections.revision, chosen.revision, self._ephemerides.revision
+        basis = reference, chosen.bias_epoch, epoch, revisions
+        if network not in self._gathered or self._gathered[network][0] != basis:
+            self._gathered[network] = basis, self._gather(corrections, network, chosen, now)
+        tracks = self._gathered[network][1]
+        return self._trackers[network].terms(now, tracks, Atmosphere(zenith_m), reference)
+
+    def _gather(
+        self, corrections: CorrectionStore, network: int, chosen: NetworkSet, now: int
+    ) -> list[SatelliteCorrections]:
+        scope = corrections.scopes[corrections.scope_of(network, chosen)]
+        epoch = scope.epoch_in_use(now)
         carried = carry(scope.history, chosen.bias_epoch, epoch)
+        trends = self._predictor and self._predictor.trends(corrections, network, chosen, now)
 
         def track(satellite: Satellite) -> SatelliteCorrections:
             if satellite not in chosen.stec or satellite not in chosen.phase_biases:
                 raise LeftOutError("the network has no biases and STEC for it")
             if satellite not in carried:
                 raise LeftOutError("no orbit and clock that fit the network's biases")
-            return self._track(
-                corrections, chosen, network, satellite, carried[satellite], scope, now
+            clock = carried[satellite]
+            found = self._track(corrections, chosen, network, satellite, clock, scope, now)
+            if not trends:
+                return found
+            return found._replace(
+                clock_m=trends[0].predicted_m(satellite, clock, epoch),
+                stec_rate_tecu_s=trends[1].rate_tecu_s(satellite),
+                stec_epoch=chosen.atmosphere_epoch,
             )
 
-        tracker = self._trackers[network]
-        tracks = tracker.gather(list({*scope.history, *chosen.phase_biases}), track)
-        return tracker.terms(now, tracks, Atmosphere(zenith_m), (self._state.generation, local))
+        return self._trackers[network].gather(list({*scope.history, *chosen.phase_biases}), track)
 
     def _track(
         self,
@@ -161,13 +165,6 @@ class ClasModel:
 def _centre(points: list[tuple[float, float]]) -> Position:
     latitude_deg, longitude_deg = np.mean(points, axis=0).tolist()
     return Position(latitude_deg, longitude_deg, 0.0)
-
-
-def _clock_epoch(scope: OrbitClock, now: int) -> int:
-    """The newest clock epoch, or the one before while part of the satellites still have that."""
-    latest = {history[-1].epoch for history in scope.history.values()}
-    behind = [epoch for epoch in latest if 0 < scope.newest - epoch <= 5]
-    return max(behind) if behind and now - scope.newest < _PATTERN_WAIT_S else scope.newest
 
 
 def _code_biases_m(

@@ -25,6 +25,7 @@ _GLITCH_OVER_USUAL = 5  # times the satellite's median change: an old caesium cl
 class CarriedClock(NamedTuple):
     start: OrbitClockPair  # the first of the biases' cycle
     clock_m: float
+    hidden: list[int]  # the epochs of the changes that were left out at orbit updates
 
 
 def carry(
@@ -35,19 +36,21 @@ def carry(
     for satellite, history in histories.items():
         span = [each for each in history if bias_epoch <= each.epoch <= epoch]
         if span and span[0].cycle <= bias_epoch and span[-1].epoch == epoch:
-            spans[satellite] = span[0], _changes_m(span)
+            spans[satellite] = span, _changes_m(span)
     epochs = {at for _, changes in spans.values() for at in changes}
     common = {
         at: statistics.median(changes[at] for _, changes in spans.values() if at in changes)
         for at in epochs
     }
     carried = {}
-    for satellite, (start, changes) in spans.items():
-        clock_m = start.clock_m
+    for satellite, (span, changes) in spans.items():
+        clock_m = span[0].clock_m
         for at, change_m in changes.items():
             is_glitch = _is_glitch(change_m - common[at], histories[satellite], at)
             clock_m += common[at] if is_glitch else change_m
-        carried[satellite] = CarriedClock(start, clock_m)
+        carried[satellite] = CarriedClock(
+            span[0], clock_m, [each.epoch for each in span[1:] if each.epoch not in changes]
+        )
     return carried
 
 

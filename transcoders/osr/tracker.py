@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
-from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite
+from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite, Signal
 from transcoders.gnss.tides import sun_and_moon
 from transcoders.gnss.vectors import Floats, axes_at, unit
 from transcoders.navigation.store import EphemerisStore
-from transcoders.osr.arcs import Arcs
+from transcoders.osr.arcs import Arcs, dispersive_change_tecu
 from transcoders.osr.satellites import body_axes, satellite_vectors, windup_turns
 from transcoders.osr.terms import (
     FEWEST_SATELLITES,
@@ -24,6 +26,8 @@ from transcoders.osr.terms import (
 )
 
 WORST_QUALITY = 63  # as a URA or STEC quality: beyond every bound
+# A rover takes a step of the geometry-free carrier for a slip. A ramp spreads it over this time.
+RAMP_S = 3
 
 
 class LeftOutError(Exception):
@@ -41,9 +45,35 @@ def matching_ephemeris(store: EphemerisStore, satellite: Satellite, iode: int, n
     return ephemeris
 
 
+@dataclass(frozen=True)
+class _Held:
+    """What stays the same from one update of the corrections to the next."""
+
+    since: int
+    satellites: list[SatelliteCorrections]
+    clock_m: Floats
+    clock_rate_m_s: Floats
+    stec_tecu: Floats  # at `since`
+    stec_rate_tecu_s: Floats
+    stec_step_tecu: Floats  # what is left of the last step, to be faded out
+    step_time: int
+    cells: tuple[tuple[Satellite, Signal], ...]
+    code_bias_m: Floats
+    phase_bias_m: Floats
+    locked_since: NDArray[np.int64]
+
+    def stec_at(self, now: int) -> Floats:
+        stec_tecu = self.stec_tecu + self.stec_rate_tecu_s * (now - self.since)
+        left = 1 - (now - self.step_time + 1) / RAMP_S
+        return stec_tecu + left * self.stec_step_tecu if left > 0 else stec_tecu
+
+
 class NetworkTracker:
-    def __init__(self, centre: Position, level: list[bool], conventions: Conventions) -> None:
+    def __init__(
+        self, centre: Position, level: list[bool], conventions: Conventions, *, ramps: bool = False
+    ) -> None:
         """`level` marks the STEC values that are in TECU, as opposed to slopes."""
+        self._ramps = ramps
         self._level = np.array(level, dtype=bool)
         self.left_out: dict[Satellite, str] = {}
         self._centre_m = np.array(to_ecef(centre))
@@ -53,7 +83,9 @@ class NetworkTracker:
         self._generation = 0
         self._reference: Hashable = None
         self._arcs = Arcs()
-        self._previous: dict[Satellite, tuple[SatelliteCorrections, float]] = {}  # with the wind-up
+        self._held: _Held | None = None
+        self._previous: dict[Satellite, SatelliteCorrections] = {}
+        self._windup_turns: dict[Satellite, float] = {}
 
     def once_an_epoch(
         self, now: int, generation: int, build: Callable[[], SatelliteTerms]
@@ -65,7 +97,6 @@ class NetworkTracker:
             or generation != self._generation
         ):
             self._generation = generation
-            self.left_out = {}
             try:
                 self._latest = now, build()
             except NoServiceError as reason:
@@ -77,7 +108,7 @@ class NetworkTracker:
     def gather(
         self, satellites: list[Satellite], track: Callable[[Satellite], SatelliteCorrections]
     ) -> list[SatelliteCorrections]:
-        tracks = []
+        tracks, self.left_out = [], {}
         for satellite in sorted(satellites, key=lambda name: (SYSTEM_ORDER.find(name[0]), name)):
             try:
                 tracks.append(_with_whole_signals(track(satellite)))
@@ -96,9 +127,16 @@ class NetworkTracker:
         atmosphere: Atmosphere,
         reference: Hashable,
     ) -> SatelliteTerms:
-        """A change of `reference`, such as the generator, breaks every carrier."""
+        """A change of `reference`, such as the generator, breaks every carrier.
+
+        The same list of `tracks` as last time costs less.
+        """
         if reference != self._reference:
-            self._reference, self._arcs, self._previous = reference, Arcs(), {}
+            self._reference, self._arcs, self._held = reference, Arcs(), None
+            self._previous, self._windup_turns = {}, {}
+        if self._held is None or self._held.satellites is not tracks:
+            self._held = self._take(now, tracks)
+        held = self._held
         ephemerides = [track.ephemeris for track in tracks]
         names = [ephemeris.satellite for ephemeris in ephemerides]
         travel_s, position_m, velocity_m_s, clock_m = satellite_vectors(
@@ -110,14 +148,6 @@ class NetworkTracker:
             else velocity_m_s
         )
         axes = body_axes(position_m, heading)
-        biases = {
-            (name, signal): bias
-            for name, track in zip(names, tracks, strict=True)
-            for signal, bias in track.phase_biases.items()
-        }
-        arcs = self._arcs.advance(now, biases, self._steps(now, tracks))
-        windup = self._windup(names, position_m, axes)
-        self._previous.update(zip(names, zip(tracks, windup.tolist(), strict=True), strict=True))
         return SatelliteTerms(
             time=now,
             conventions=self._conventions,
@@ -126,25 +156,71 @@ class NetworkTracker:
             position_m=position_m,
             velocity_m_s=velocity_m_s,
             body_axes=axes,
-            clock_m=clock_m + [track.clock_m for track in tracks],
-            clock_rate_m_s=SPEED_OF_LIGHT
-            * np.array([each.clock_drift_s_s for each in ephemerides]),
-            windup_turns=windup,
-            stec_tecu=np.array([track.stec_tecu for track in tracks]),
+            clock_m=clock_m + held.clock_m,
+            clock_rate_m_s=held.clock_rate_m_s,
+            windup_turns=self._windup(names, position_m, axes),
+            stec_tecu=held.stec_at(now),
             atmosphere=atmosphere,
+            cells=held.cells,
+            code_bias_m=held.code_bias_m,
+            phase_bias_m=held.phase_bias_m,
+            locked_since=held.locked_since,
+        )
+
+    def _take(self, now: int, tracks: list[SatelliteCorrections]) -> _Held:
+        by_name = {track.ephemeris.satellite: track for track in tracks}
+        biases = {
+            (name, signal): bias
+            for name, track in by_name.items()
+            for signal, bias in track.phase_biases.items()
+        }
+        arcs = self._arcs.advance(now, biases, self._steps(now, tracks))
+        broken = {name for (name, _), arc in zip(biases, arcs, strict=True) if arc.since == now}
+        step_tecu, step_time = self._ramp(now, by_name, broken)
+        self._previous.update(by_name)
+        still = np.zeros(len(self._level))
+        rates = [track.stec_rate_tecu_s for track in tracks]
+        return _Held(
+            since=now,
+            satellites=tracks,
+            clock_m=np.array([track.clock_m for track in tracks]),
+            clock_rate_m_s=SPEED_OF_LIGHT * np.array([t.ephemeris.clock_drift_s_s for t in tracks]),
+            stec_tecu=np.array([_stec_at(track, now) for track in tracks]),
+            stec_rate_tecu_s=np.array([still if rate is None else rate for rate in rates]),
+            stec_step_tecu=step_tecu,
+            step_time=step_time,
             cells=tuple(biases),
-            code_bias_m=np.array(
-                [t.code_biases_m[signal] for t in tracks for signal in t.phase_biases]
-            ),
+            code_bias_m=np.array([by_name[name].code_biases_m[signal] for name, signal in biases]),
             phase_bias_m=np.array([arc.bias.metres + arc.offset_m for arc in arcs]),
             locked_since=np.array([arc.since for arc in arcs]),
         )
 
+    def _ramp(
+        self, now: int, tracks: dict[Satellite, SatelliteCorrections], broken: set[Satellite]
+    ) -> tuple[Floats, int]:
+        """The STEC that undoes the geometry-free step of new corrections, and when that was."""
+        steps, held = np.zeros((len(tracks), len(self._level))), self._held
+        if not self._ramps or held is None:
+            return steps, 0
+        rows = {track.ephemeris.satellite: row for row, track in enumerate(held.satellites)}
+        kept = [(row, name) for row, name in enumerate(tracks) if name in rows.keys() - broken]
+        if all(tracks[name].stec_epoch == self._previous[name].stec_epoch for _, name in kept):
+            steps[[row for row, _ in kept]] = held.stec_step_tecu[[rows[name] for _, name in kept]]
+            return steps, held.step_time
+        served_tecu = held.stec_at(now)
+        for row, name in kept:
+            old, new = self._previous[name], tracks[name]
+            in_biases = dispersive_change_tecu(old.phase_biases, new.phase_biases)
+            if in_biases is not None:
+                steps[row] = served_tecu[rows[name]] - _stec_at(new, now) - in_biases
+        return np.nan_to_num(steps), now
+
     def _windup(self, names: list[Satellite], position_m: Floats, axes: Floats) -> Floats:
         sight = self._axes @ unit(position_m - self._centre_m).T
         turns = windup_turns(sight, np.moveaxis(axes @ self._axes.T, -1, 0))
-        before = [self._previous[name][1] if name in self._previous else 0.0 for name in names]
-        return np.asarray(turns + np.round(before - turns))
+        turns += np.round([self._windup_turns.get(name, 0.0) for name in names] - turns)
+        self._windup_turns.update(zip(names, turns.tolist(), strict=True))
+        return turns
 
     def _steps(
         self, now: int, tracks: list[SatelliteCorrections]
@@ -155,7 +231,7 @@ class NetworkTracker:
             satellite = new.ephemeris.satellite
             if satellite not in self._previous:
                 continue
-            old = self._previous[satellite][0]
+            old = self._previous[satellite]
             range_m, stec_tecu = old.clock_m - new.clock_m, 0.0
             if (old.ephemeris, old.orbit) != (new.ephemeris, new.orbit):
                 _, position_m, _, clock_m = satellite_vectors(
@@ -163,12 +239,18 @@ class NetworkTracker:
                 )
                 before, after = np.linalg.norm(position_m - self._centre_m, axis=1) - clock_m
                 range_m += after - before
-            if old.stec_tecu is not new.stec_tecu:
-                known = np.isfinite(new.stec_tecu + old.stec_tecu) & self._level
-                changes = (new.stec_tecu - old.stec_tecu)[known]
+            if old.stec_tecu is not new.stec_tecu or old.stec_epoch != new.stec_epoch:
+                changes = _stec_at(new, now) - _stec_at(old, now)
+                changes = changes[np.isfinite(changes) & self._level]
                 stec_tecu = float(np.median(changes)) if changes.size else 0.0
             steps[satellite] = range_m, stec_tecu
         return steps
+
+
+def _stec_at(track: SatelliteCorrections, now: int) -> Floats:
+    if track.stec_rate_tecu_s is None:
+        return track.stec_tecu
+    return track.stec_tecu + track.stec_rate_tecu_s * (now - track.stec_epoch)
 
 
 def _with_whole_signals(track: SatelliteCorrections) -> SatelliteCorrections:

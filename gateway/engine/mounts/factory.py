@@ -1,6 +1,7 @@
 """Makes mounts from their settings. The station model loads only when a mount needs it."""
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from transcoders.l6.frame import Service
 
 if TYPE_CHECKING:
     from gateway.engine.mounts.stations import StationContext
+    from transcoders.osr.prediction import Predictor
 
 _SHARED = {
     "ssr": SsrMount,
@@ -31,14 +33,16 @@ class MountFactory:
         ocean_loading: str | None = None,
         *,
         live: bool = False,
+        predict: bool = True,
         salt: int = 0,
         soon: Callable[[Callable[[], None]], object] | None = None,
     ) -> None:
         self._pipeline = pipeline
         self._live = live
+        self._predict = predict
         self._salt = salt
         self._soon = soon
-        self._contexts: dict[Service, StationContext] = {}
+        self._contexts: dict[tuple[Service, bool], StationContext] = {}
         self._loading = None
         if ocean_loading:
             from adapters.formats.blq import read_blq
@@ -57,7 +61,7 @@ class MountFactory:
         pipeline = self._pipeline
         if settings.product in _SHARED:
             return _SHARED[settings.product](settings, pipeline, live=self._live)
-        context = self.context(settings.service)
+        context = self.context(settings.service, predict=settings.predict)
         if settings.product == "dgps":
             from gateway.engine.mounts.dgps import DgpsMount
 
@@ -75,13 +79,25 @@ class MountFactory:
         )
         return VrsMount(settings, pipeline, encoder, context, live=self._live)
 
-    def context(self, service: Service) -> "StationContext":
+    @cached_property
+    def predictor(self) -> "Predictor":
+        from transcoders.osr.prediction import Predictor
+
+        return Predictor(self._pipeline.services[Service.CLAS])
+
+    def context(self, service: Service, *, predict: bool = True) -> "StationContext":
         from gateway.engine.mounts.stations import StationContext
         from transcoders.osr.clas import ClasModel
         from transcoders.osr.madoca import MadocaModel
 
-        if service not in self._contexts:
-            kind = ClasModel if service is Service.CLAS else MadocaModel
-            model = kind(self._pipeline.services[service], self._pipeline.ephemerides)
-            self._contexts[service] = StationContext(model, self._loading, self._salt, self._soon)
-        return self._contexts[service]
+        predict = predict and self._predict and service is Service.CLAS
+        if (service, predict) not in self._contexts:
+            sources = self._pipeline.services[service], self._pipeline.ephemerides
+            model = (
+                ClasModel(*sources, self.predictor if predict else None)
+                if service is Service.CLAS
+                else MadocaModel(*sources)
+            )
+            context = StationContext(model, self._loading, self._salt, self._soon)
+            self._contexts[service, predict] = context
+        return self._contexts[service, predict]

@@ -23,6 +23,7 @@ class MountSettings(Struct, frozen=True, forbid_unknown_fields=True):
     position_message: Literal[1005, 1006] = 1005
     profile: ProfileName = "all"
     datum: str | None = None
+    predict: bool = True
     bit_rate: Literal[50, 100, 200] | None = None
     beacon_khz: Annotated[float, Meta(ge=190, le=599.5)] | None = None
 
@@ -40,6 +41,7 @@ KEYS = {
     "position_message": ("vrs",),
     "profile": ("vrs",),
     "datum": ("vrs",),
+    "predict": ("vrs", "dgps"),
     "bit_rate": ("dgps",),
     "beacon_khz": ("dgps",),
 }

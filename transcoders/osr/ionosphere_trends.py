@@ -1,0 +1,66 @@
+"""Carries a network's ionosphere forward between its updates.
+
+From one cycle to the next, STEC trades with the phase biases. So the trend is that of the
+geometry-free carrier, which holds both, expressed in TECU.
+"""
+
+import numpy as np
+
+from transcoders.corrections.network import CYCLE_S, NetworkSet
+from transcoders.gnss.signals import Satellite
+from transcoders.gnss.vectors import Floats
+from transcoders.osr.arcs import dispersive_change_tecu
+from transcoders.osr.grid_values import stec_tecu
+from transcoders.osr.trend import Trend, TrendTuning
+
+_TUNING = TrendTuning(slope_updates=3, gain_updates=10, noise=0.1, first_gain=0.5, largest_gain=1)
+# A change this far from the slope is a slip or a glitch, and moves the slope by no more.
+_LARGEST_SURPRISE_TECU = 0.5
+_LARGEST_CHANGE_TECU = 5.0
+
+
+class IonosphereTrends:
+    def __init__(self, network: int) -> None:
+        self.changes_tecu: dict[Satellite, Floats] = {}  # in the last cycle, at each grid point
+        self.learnt: NetworkSet | None = None
+        self._network = network
+        self._trends: dict[Satellite, Trend[Floats]] = {}
+
+    def learn(self, latest: NetworkSet) -> None:
+        """Take in the set that follows the last one."""
+        before, self.learnt = self.learnt, latest
+        trends, self._trends, self.changes_tecu = self._trends, {}, {}
+        if before is None or latest.bias_epoch - before.bias_epoch > 2 * CYCLE_S:
+            return
+        cycles = (latest.bias_epoch - before.bias_epoch) / CYCLE_S
+        for name in latest.stec:
+            change = self._change_tecu(name, before, latest)
+            if change is None:
+                continue
+            trend = trends.get(name) or Trend(_TUNING, np.zeros(len(change)), _mean_product)
+            limit = _LARGEST_SURPRISE_TECU if trend.has_slope else _LARGEST_CHANGE_TECU
+            surprise = change / cycles - trend.slope
+            surprise[np.isnan(surprise)] = 0
+            self.changes_tecu[name] = trend.slope + surprise.clip(-limit, limit)
+            trend.learn(self.changes_tecu[name])
+            self._trends[name] = trend
+
+    def rate_tecu_s(self, satellite: Satellite) -> Floats | None:
+        trend = self._trends.get(satellite)
+        return trend.slope * (trend.gain / CYCLE_S) if trend else None
+
+    def _change_tecu(self, name: Satellite, before: NetworkSet, after: NetworkSet) -> Floats | None:
+        """None where the carrier does not go on from one set to the other."""
+        if name not in before.stec:
+            return None
+        biases = (each.phase_biases.get(name, {}) for each in (before, after))
+        in_biases = dispersive_change_tecu(*biases)
+        if in_biases is None:
+            return None
+        old, new = (stec_tecu(self._network, each.stec[name]) for each in (before, after))
+        change = new - old + in_biases
+        return None if (np.abs(change) > _LARGEST_CHANGE_TECU).any() else change
+
+
+def _mean_product(a: Floats, b: Floats) -> float:
+    return float(a @ b) / len(a)

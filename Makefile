@@ -4,7 +4,7 @@ DEMO := .venv-demo
 DEV := .venv
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test lint bench soak fuzz clean
+.PHONY: demo test lint accuracy bench soak fuzz clean
 
 demo: $(DEMO)/ready
 	$(DEMO)/bin/l6cast demo $(ARGS)
@@ -17,6 +17,9 @@ lint: $(DEV)/ready
 	$(DEV)/bin/ruff format --check .
 	$(DEV)/bin/mypy
 	$(DEV)/bin/lint-imports
+
+accuracy: $(DEV)/ready
+	$(DEV)/bin/python -m benchmarks.accuracy $(ARGS)
 
 bench: $(DEV)/ready
 	$(DEV)/bin/python -m benchmarks $(ARGS)

@@ -1,0 +1,1 @@
+"""What real receivers, positioned by RTKLIB, make of our stations."""

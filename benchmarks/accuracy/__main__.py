@@ -1,0 +1,122 @@
+"""Prints the accuracy tables of docs/accuracy.md."""
+
+import argparse
+import itertools
+import logging
+import tempfile
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+
+from benchmarks.accuracy import carriers, losses, rovers
+from benchmarks.accuracy.days import CITIES, DAYS, NAHA, POOR, Day
+from benchmarks.accuracy.rovers import CAR, MARK, PILLAR, RealReceiver
+from transcoders.gnss.geodesy import Position
+
+_MODES = (False, True)  # as broadcast, and predicted
+_ROVERS = {
+    "Quiet day, RTKLIB 2.4.3, three bands": (MARK, rovers.TRIPLE),
+    "Quiet day, RTKLIB 2.4.3, two bands with hold": (MARK, rovers.DUAL_HOLD),
+    "Poor day, pillar, tolerant": (PILLAR, rovers.TOLERANT),
+    "Poor day, car, tolerant": (CAR, rovers.TOLERANT),
+    "Poor day, pillar, stock": (PILLAR, rovers.STOCK),
+    "Poor day, car, stock": (CAR, rovers.STOCK),
+}
+_LOSS_CYCLE = 90  # its first second
+_TOKYO_UPDATE = 16  # the frame that ends the atmosphere of the network of Tokyo and the car
+
+
+def _station(receiver: RealReceiver, predict: bool, lost: Iterable[int] = ()) -> bytes:
+    day, frames = receiver.day, receiver.day.frames(receiver.end)
+    stream = day.tagged(frames, set(lost)) if lost else b"".join(frames)
+    return day.station(receiver.station, stream, predict=predict)
+
+
+def _score(
+    receiver: RealReceiver, settings: rovers.RoverSettings, predict: bool, lost: range = range(0)
+) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        stream = _station(receiver, predict, lost)
+        base = carriers.to_rinex(receiver.day, stream, Path(folder, "base.obs"))
+        return str(rovers.score(receiver, settings, base))
+
+
+def _residual(predict: bool) -> str:
+    measured = carriers.read_rinex(POOR, POOR.path(PILLAR.observations))
+    station = carriers.read_stream(POOR, _station(PILLAR, predict))
+    return f"{1000 * carriers.l1_residual_m(measured, station):.1f} mm"
+
+
+def _steadiness(day: Day, at: Position, predict: bool) -> tuple[int, float]:
+    series = carriers.read_stream(day, day.station(at, b"".join(day.frames()), predict=predict))
+    return carriers.lock_resets(series), 1000 * carriers.roughness_m(series)
+
+
+def _silence(day: Day, handover: bool) -> int:
+    seconds = range(_LOSS_CYCLE, _LOSS_CYCLE + 30)
+    return max(losses.silence_s(day, CITIES["Tokyo"], each, handover=handover) for each in seconds)
+
+
+def rover_table(pool: Executor) -> Iterator[Iterable[str]]:
+    yield "Rover", "As broadcast", "Predicted"
+    jobs = {name: [pool.submit(_score, *each, m) for m in _MODES] for name, each in _ROVERS.items()}
+    jobs["Poor day, pillar, GPS L1 residual"] = [pool.submit(_residual, mode) for mode in _MODES]
+    for name, results in jobs.items():
+        yield name, *(each.result() for each in results)
+
+
+def steadiness_table(pool: Executor) -> Iterator[Iterable[str]]:
+    yield "Hour", "Lock resets, as broadcast", "Predicted", "Roughness, as broadcast", "Predicted"
+    rows = [(day.name, day, list(CITIES.values())) for day in DAYS]
+    for name, day, places in [*rows, (f"{POOR.name}, Naha", POOR, [NAHA])]:
+        jobs = [[pool.submit(_steadiness, day, at, mode) for at in places] for mode in _MODES]
+        results = [[job.result() for job in each] for each in jobs]
+        resets = (", ".join(str(count) for count, _ in each) for each in results)
+        sizes = (", ".join(f"{mm:.1f}" for _, mm in each) + " mm" for each in results)
+        yield name, *resets, *sizes
+
+
+def loss_table(pool: Executor) -> Iterator[Iterable[str]]:
+    yield "Hour", "Longest silence after one lost frame", "After a handover"
+    jobs = [[pool.submit(_silence, day, handover) for handover in _MODES] for day in DAYS]
+    for day, results in zip(DAYS, jobs, strict=True):
+        yield day.name, *(f"{each.result()} s" for each in results)
+
+
+def old_atmosphere_table(pool: Executor) -> Iterator[Iterable[str]]:
+    yield "Updates that the car's station loses", "Tolerant", "Stock"
+    for name, first, step in (
+        ("One", 1890, 3600),
+        ("Every third", 1800, 90),
+        ("Every other", 1800, 60),
+    ):
+        lost = range(first + _TOKYO_UPDATE, CAR.end, step)
+        jobs = [
+            pool.submit(_score, CAR, each, True, lost) for each in (rovers.TOLERANT, rovers.STOCK)
+        ]
+        yield name, *(each.result() for each in jobs)
+
+
+_TABLES = {
+    "rovers": rover_table,
+    "steadiness": steadiness_table,
+    "losses": loss_table,
+    "old-atmosphere": old_atmosphere_table,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=_TABLES, action="append")
+    logging.disable()  # one navigation file has records that are skipped
+    with ProcessPoolExecutor() as pool:
+        for name in parser.parse_args().only or _TABLES:
+            rows = _TABLES[name](pool)
+            head = list(next(rows))
+            for row in itertools.chain([head, ["---"] * len(head)], rows):
+                print("|", " | ".join(row), "|", flush=True)
+            print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""A station's carriers as RTKLIB reads them, and how steady they are. No rover is needed."""
+
+import subprocess
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.accuracy.days import Day
+from benchmarks.processes import program
+from transcoders.gnss import gpstime
+from transcoders.gnss.signals import Satellite, wavelength_m
+from transcoders.gnss.vectors import Floats
+
+_SECONDS = gpstime.HOUR_S + 1
+_CELL_COLUMNS = 16
+
+
+class Series(NamedTuple):
+    """By satellite and RINEX code, with an entry for each second of the day's hour."""
+
+    values: dict[tuple[Satellite, str], Floats]  # NaN where there is none
+    slips: dict[tuple[Satellite, str], list[int]]
+
+
+def to_rinex(day: Day, stream: bytes, target: Path) -> Path:
+    source = target.with_suffix(".rtcm3")
+    source.write_bytes(stream)
+    near = [f"{day.date:%Y/%m/%d}", f"{day.hour}:00:00"]
+    options = ["-r", "rtcm3", "-tr", *near, "-v", "3.04", "-os", "-o", str(target)]
+    subprocess.run([program("convbin"), *options, source], check=True, capture_output=True)
+    return target
+
+
+def read_stream(day: Day, stream: bytes) -> Series:
+    with tempfile.TemporaryDirectory() as folder:
+        return read_rinex(day, to_rinex(day, stream, Path(folder, "station.obs")))
+
+
+def read_rinex(day: Day, path: Path) -> Series:
+    series = Series(defaultdict(lambda: np.full(_SECONDS, np.nan)), defaultdict(list))
+    types: dict[str, list[str]] = {}
+    second = None
+    for line in path.read_text().splitlines():
+        if line[60:].startswith("SYS / # / OBS TYPES"):
+            system = line[0] if line[0] != " " else list(types)[-1]
+            types[system] = types.get(system, []) + line[6:60].split()
+        elif line.startswith(">") and line[31] == "0":
+            second = round(60 * int(line[16:18]) + float(line[18:29]))
+            second += gpstime.HOUR_S * (int(line[13:15]) - day.hour)
+        elif second is not None and line[:1] in types:
+            for column, code in enumerate(types[line[0]]):
+                cell = line[3 + _CELL_COLUMNS * column :][:_CELL_COLUMNS]
+                if cell[:14].strip():
+                    series.values[line[:3], code][second] = float(cell[:14])
+                    series.slips[line[:3], code] += [second] * (cell[14:15] in ("1", "3"))
+    return series
+
+
+def lock_resets(series: Series) -> int:
+    """Of carriers that were there a second before."""
+    return sum(
+        second > 0 and bool(np.isfinite(series.values[cell][second - 1]))
+        for cell, seconds in series.slips.items()
+        for second in seconds
+    )
+
+
+def roughness_m(series: Series) -> float:
+    """The RMS second difference of the geometry-free carrier, away from lock resets."""
+    phases = defaultdict(list)
+    for (satellite, code), cycles in sorted(series.values.items()):
+        if code[0] == "L":
+            phases[satellite].append((code, cycles * wavelength_m(code[1:])))
+    differences = []
+    for satellite, ((first, first_m), *others) in phases.items():
+        for code, phase_m in others[:1]:
+            free_m = first_m - phase_m
+            for second in series.slips[satellite, first] + series.slips[satellite, code]:
+                free_m[second] = np.nan
+            differences.append(np.diff(free_m, 2))
+    return float(np.sqrt(np.nanmean(np.square(differences))))
+
+
+def l1_residual_m(measured: Series, station: Series) -> float:
+    """GPS L1 of a receiver at the station's own point, above 15 degrees.
+
+    Each satellite's mean is taken out, and then each second's median.
+    """
+    high = 36 + 14 * np.sin(np.radians(15))  # a station's signal strength follows the elevation
+    rows = [
+        np.where(station.values[name, "S1C"] >= high, cycles - station.values[name, code], np.nan)
+        for (name, code), cycles in measured.values.items()
+        if name[0] == "G" and code == "L1C" and (name, code) in station.values
+    ]
+    table = np.array([row for row in rows if np.isfinite(row).any()]) * wavelength_m("1C")
+    table = table[:, np.isfinite(table).any(axis=0)]
+    table -= table[np.isfinite(table).sum(axis=1).argmax()].copy()
+    table -= np.nanmean(table, axis=1, keepdims=True)
+    return float(np.sqrt(np.nanmean(np.square(table - np.nanmedian(table, axis=0)))))

@@ -1,0 +1,148 @@
+"""Three real receivers, positioned against a base file by unmodified RTKLIB."""
+
+import contextlib
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.accuracy.days import POOR, QUIET, Day
+from benchmarks.processes import ROOT, program
+from transcoders.gnss import gpstime
+from transcoders.gnss.geodesy import Position
+from transcoders.gnss.vectors import Floats, axes_at
+
+WRONG_M = 0.10  # a fix that is further off horizontally is wrong
+_FIXED = 1
+_FOLDER = Path(__file__).parent / "settings"
+
+
+class RoverSettings(NamedTuple):
+    files: tuple[Path, ...]  # a later one overrides an earlier one
+    is_ex: bool  # for RTKLIB-EX, and not for RTKLIB 2.4.3
+
+
+TOLERANT = RoverSettings((ROOT / "deploy/rtklib-tolerant.conf",), is_ex=True)
+STOCK = RoverSettings((*TOLERANT.files, _FOLDER / "stock.conf"), is_ex=True)
+TRIPLE = RoverSettings((_FOLDER / "triple.conf",), is_ex=False)
+DUAL_HOLD = RoverSettings((*TRIPLE.files, _FOLDER / "dual-hold.conf"), is_ex=False)
+
+
+class RealReceiver(NamedTuple):
+    day: Day
+    observations: str
+    antenna: str
+    antex: str
+    station: Position
+    truth: tuple[float, float, float] | str  # ECEF, or a file with one for each second
+    starts: range  # of the cold starts, in seconds of the hour
+    end: int
+
+    def true_m(self, seconds_of_week: Floats) -> Floats:
+        if not isinstance(self.truth, str):
+            return np.array([self.truth])
+        rows = np.loadtxt(self.day.path(self.truth), delimiter=",", skiprows=1)
+        return np.asarray(rows[np.searchsorted(rows[:, 0], seconds_of_week.round()), 1:])
+
+
+MARK = RealReceiver(
+    QUIET, "SEPT078M.21O", "JAVRINGANT_DM   SCIS", "rover-antenna.atx",
+    Position(35.3393, 139.5222, 65), (-3962108.673, 3381309.574, 3668678.638), range(30, 31), 900,
+)  # fmt: skip
+# A rover that holds its ambiguities hangs on its first fix, so these pool 13 cold starts.
+PILLAR = RealReceiver(
+    POOR, "3034265G.21O", "TRM159900.00    SCIS", "antennas.atx",
+    Position(35.326681977, 139.466071920, 46.486), (-3959400.6303, 3385704.5092, 3667523.1084),
+    range(1800, 2041, 20), 2160,
+)  # fmt: skip
+CAR = PILLAR._replace(
+    observations="SEPT265G.21O",
+    antenna=MARK.antenna,
+    station=Position(35.34206, 139.52199, 47.6),
+    truth="car-track.csv",
+)
+
+
+class Solutions(NamedTuple):
+    seconds: Floats  # of the hour
+    fixed: Floats  # 1 or 0
+    errors_m: Floats  # east, north and up
+
+
+class Score(NamedTuple):
+    right_percent: float
+    wrong_percent: float
+    horizontal_cm: float  # 95 % of the right fixes are within these
+    vertical_cm: float
+
+    def __str__(self) -> str:
+        text = f"{self.right_percent:.1f} % right, {self.wrong_percent:.1f} % wrong"
+        if self.right_percent:
+            text += f"; {self.horizontal_cm:.1f} cm, {self.vertical_cm:.1f} cm"
+        return text
+
+
+def score(receiver: RealReceiver, settings: RoverSettings, base: Path) -> Score:
+    runs = [solve(receiver, settings, base, start) for start in receiver.starts]
+    errors_m = np.concatenate([run.errors_m[run.fixed == 1] for run in runs])
+    sizes_m = np.array([np.hypot(*errors_m.T[:2]), np.abs(errors_m[:, 2])])
+    right_m = np.sort(sizes_m[:, sizes_m[0] <= WRONG_M])
+    count, epochs = right_m.shape[1], sum(receiver.end - start for start in receiver.starts)
+    horizontal_m, vertical_m = right_m[:, int(0.95 * count)] if count else (np.nan, np.nan)
+    wrong = len(errors_m) - count
+    return Score(100 * count / epochs, 100 * wrong / epochs, 100 * horizontal_m, 100 * vertical_m)
+
+
+def solve(receiver: RealReceiver, settings: RoverSettings, base: Path, start: int) -> Solutions:
+    day = receiver.day
+    with tempfile.TemporaryDirectory() as folder:
+        options, output = Path(folder, "rover.conf"), Path(folder, "rover.pos")
+        options.write_text(
+            "".join(each.read_text() for each in settings.files)
+            + f"ant1-anttype={receiver.antenna}\n"
+            f"file-rcvantfile={day.path(receiver.antex)}\nout-solformat=xyz\nout-timeform=tow\n"
+        )
+        files = [str(day.path(receiver.observations)), str(base), str(day.path(day.nav))]
+        engine = _rtklib_ex if settings.is_ex else _rtklib
+        engine(options, files, output, day.start + start, day.start + receiver.end - 1)
+        lines = [line.split()[:6] for line in output.read_text().splitlines() if line[0] != "%"]
+    rows = np.array(lines, dtype=float).reshape(-1, 6)
+    errors_m = (rows[:, 2:5] - receiver.true_m(rows[:, 1])) @ axes_at(receiver.station).T
+    return Solutions(
+        rows[:, 1] - day.start % gpstime.WEEK_S, 1.0 * (rows[:, 5] == _FIXED), errors_m
+    )
+
+
+def _rtklib(options: Path, files: list[str], output: Path, first: int, last: int) -> None:
+    start, end = (f"{gpstime.to_calendar(each):%Y/%m/%d %X}".split() for each in (first, last))
+    arguments = ["-k", str(options), "-ts", *start, "-te", *end, "-o", str(output), *files]
+    subprocess.run([program("rnx2rtkp"), *arguments], check=True, capture_output=True)
+
+
+def _rtklib_ex(options: Path, files: list[str], output: Path, first: int, last: int) -> None:
+    import pyrtklib5 as ex
+
+    processing, solution, paths = ex.prcopt_t(), ex.solopt_t(), ex.filopt_t()
+    ex.resetsysopts()
+    ex.loadopts(str(options), ex.sysopts[0])
+    ex.getsysopts(processing, solution, paths)
+    start, end = (ex.gpst2time(*divmod(each, gpstime.WEEK_S)) for each in (first, last))
+    output.touch()
+    with _without_progress():
+        ex.postpos(start, end, 1, 0, processing, solution, paths, files, 3, str(output), "", "")
+
+
+@contextlib.contextmanager
+def _without_progress() -> Iterator[None]:
+    saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(nowhere)

@@ -30,7 +30,7 @@ def grid(parts: GatewayParts) -> list[dict[str, Any]]:
     return [
         {
             "network": n,
-            "fresh": bool(corrections and corrections.networks[n].in_use(now)),
+            "fresh": bool(corrections and corrections.set_in_use(n, now)),
             "points": points,
         }
         for n, points in GRID.items()

@@ -38,12 +38,11 @@ class NetworkCorrections:
         """The newest last."""
         return [each for each in self._sets.values() if each.completed is not None]
 
-    def in_use(self, now: int) -> NetworkSet | None:
-        """The newest complete set that has not expired, once it has all its satellites."""
+    def usable(self, now: int) -> list[NetworkSet]:
+        """The complete sets that have not expired. The newest joins once it has its satellites."""
         sets = [each for each in self.complete() if now - each.atmosphere_epoch <= VALIDITY_S]
-        if len(sets) > 1 and now - (sets[-1].completed or 0) < PATTERN_WAIT_S:
-            return sets[-1] if sets[-1].stec.keys() >= sets[-2].stec.keys() else sets[-2]
-        return sets[-1] if sets else None
+        is_new = len(sets) > 1 and now - (sets[-1].completed or 0) < PATTERN_WAIT_S
+        return sets[:-1] if is_new and not sets[-1].stec.keys() >= sets[-2].stec.keys() else sets
 
     def add_biases(
         self, message: SsrMessage, phase_biases: Mapping[Satellite, Mapping[Signal, PhaseBias]]

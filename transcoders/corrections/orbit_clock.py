@@ -28,6 +28,7 @@ class OrbitClockPair(Struct, frozen=True, gc=False):
     cycle: int  # the epoch of the orbit update that the clock belongs to
     orbit: Orbit
     orbit_epoch: int  # earlier than `cycle` when that update was lost
+    fits: bool = True  # else only the clock's changes are of use
 
 
 class NewCorrections(NamedTuple):
@@ -42,12 +43,15 @@ class OrbitClock:
 
     def __init__(self) -> None:
         self.history: dict[Satellite, deque[OrbitClockPair]] = {}
+        self.followed: dict[Satellite, deque[OrbitClockPair]] = {}  # with those that fit no orbit
         self.newest = 0  # epoch of the latest clock that found its orbit
         self.heard = 0  # epoch of the latest clock message
         self.cycle_s = 30
+        self._newest_unfit = 0
         self._orbits: dict[Satellite, tuple[int, Orbit | None]] = {}
         self._announced: dict[Satellite, tuple[int, int]] = {}  # epoch and IODE
         self._waiting: dict[Satellite, tuple[int, float]] = {}
+        self._cycles: deque[int] = deque(maxlen=4)  # the epochs of the last orbit updates
         self._clock_epochs: dict[Satellite, int] = {}
 
     def add_orbits(
@@ -55,13 +59,15 @@ class OrbitClock:
     ) -> NewCorrections:
         fresh = NewCorrections({}, {})
         self.cycle_s = cycle_s
+        if epoch not in self._cycles:
+            self._cycles.append(epoch)
         for satellite, orbit in orbits.items():
             if epoch <= self._orbits.get(satellite, _NO_ORBIT)[0]:
                 continue
             self._orbits[satellite] = epoch, orbit
             waiting, announced = self._waiting.pop(satellite, None), self._announced.get(satellite)
             if orbit is None:
-                self.history.pop(satellite, None)
+                self._withdraw(satellite)
             elif waiting and 0 <= waiting[0] - epoch < cycle_s:
                 self._pair(satellite, OrbitClockPair(*waiting, epoch, orbit, epoch), fresh)
                 fresh.clocks_m.setdefault(waiting[0], {})[satellite] = waiting[1]
@@ -81,20 +87,25 @@ class OrbitClock:
             seen[satellite] = epoch
             orbit_epoch, orbit = orbits.get(satellite, _NO_ORBIT)
             age_s = epoch - orbit_epoch
+            cycle = epoch - age_s % self.cycle_s
             if clock_m is None:
-                self.history.pop(satellite, None)
+                self._withdraw(satellite)
             elif orbit and (
                 0 <= age_s < self.cycle_s or self._can_bridge(satellite, age_s, clock_m)
             ):
                 paired[satellite] = clock_m
-                cycle = epoch - age_s % self.cycle_s
                 solution = OrbitClockPair(epoch, clock_m, cycle, orbit, orbit_epoch)
                 if (history := self.history.get(satellite)) and history[-1].orbit is orbit:
                     history.append(solution)
+                    self.followed[satellite].append(solution)
                 else:
                     self._pair(satellite, solution, fresh)
             else:
                 self._waiting[satellite] = epoch, clock_m
+                if orbit and satellite in self.followed and self._is_overdue(age_s):
+                    unfit = OrbitClockPair(epoch, clock_m, cycle, orbit, orbit_epoch, fits=False)
+                    self.followed[satellite].append(unfit)
+                    self._newest_unfit = max(self._newest_unfit, epoch)
         if paired:
             fresh.clocks_m[epoch], self.newest = paired, max(self.newest, epoch)
         return fresh
@@ -110,15 +121,27 @@ class OrbitClock:
 
     def epoch_in_use(self, now: int) -> int:
         """The newest clock epoch, or the one before while some satellites still have that."""
-        if now - self.newest >= PATTERN_WAIT_S:
-            return self.newest
-        latest = {history[-1].epoch for history in self.history.values()}
-        return max((epoch for epoch in latest if 0 < self.newest - epoch <= 5), default=self.newest)
+        newest = max(self.newest, self._newest_unfit)
+        if now - newest >= PATTERN_WAIT_S:
+            return newest
+        latest = {history[-1].epoch for history in self.followed.values()}
+        return max((epoch for epoch in latest if 0 < newest - epoch <= 5), default=newest)
+
+    def has_orbits_of(self, cycle: int) -> bool:
+        return cycle in self._cycles
+
+    def _is_overdue(self, orbit_age_s: int) -> bool:
+        """A cycle's first clock still awaits its own orbit."""
+        return self.cycle_s < orbit_age_s < ORBIT_VALIDITY_S
+
+    def _withdraw(self, satellite: Satellite) -> None:
+        self.history.pop(satellite, None)
+        self.followed.pop(satellite, None)
 
     def _can_bridge(self, satellite: Satellite, orbit_age_s: int, clock_m: float) -> bool:
-        """Whether the last orbit can stand in for a lost one. A first clock awaits its own."""
+        """Whether the last orbit can stand in for a lost one."""
         history = self.history.get(satellite)
-        if not history or not self.cycle_s < orbit_age_s < ORBIT_VALIDITY_S:
+        if not history or not self._is_overdue(orbit_age_s):
             return False
         same_orbit = history[-1].orbit is self._orbits[satellite][1]
         return same_orbit and abs(clock_m - history[-1].clock_m) <= BRIDGE_LIMIT_M
@@ -126,9 +149,14 @@ class OrbitClock:
     def _pair(self, satellite: Satellite, solution: OrbitClockPair, fresh: NewCorrections) -> None:
         if self._announced.get(satellite, _NO_ORBIT)[0] != solution.orbit_epoch:
             self._announce(satellite, solution.orbit_epoch, solution.orbit, fresh)
-        if (history := self.history.get(satellite)) is None:
-            history = self.history[satellite] = deque(maxlen=_HISTORY)
-        history.append(solution)
+        if satellite not in self.history:
+            self.history[satellite] = deque(maxlen=_HISTORY)
+            self.followed[satellite] = deque(maxlen=_HISTORY)
+        self.history[satellite].append(solution)
+        followed = self.followed[satellite]
+        if followed and followed[-1].epoch == solution.epoch:  # its orbit came late
+            followed.pop()
+        followed.append(solution)
 
     def _announce(
         self, satellite: Satellite, epoch: int, orbit: Orbit, fresh: NewCorrections

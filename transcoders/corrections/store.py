@@ -74,6 +74,14 @@ class CorrectionStore:
             self.networks[message.network].add_atmosphere(message, now)
         return []
 
+    def set_in_use(self, network: int, now: int) -> NetworkSet | None:
+        """The newest, but one whose cycle's orbits were lost serves only as the last resort."""
+        sets = self.networks[network].usable(now)
+        for each in reversed(sets):
+            if self.scopes[self.scope_of(network, each)].has_orbits_of(each.bias_epoch):
+                return each
+        return sets[-1] if sets else None
+
     def scope_of(self, network: int, in_use: NetworkSet) -> int:
         """A network that is sent its own clocks has biases that fit no others."""
         return network if self.scopes[network].heard >= in_use.bias_epoch else 0

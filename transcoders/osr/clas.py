@@ -62,7 +62,7 @@ class ClasModel:
         if corrections and self._surveyed != now:
             self._surveyed = now
             for number in GRID:
-                if (chosen := corrections.networks[number].in_use(now)) and chosen.troposphere:
+                if (chosen := corrections.set_in_use(number, now)) and chosen.troposphere:
                     self._invalid[number] = invalid_points(number, chosen.troposphere)
         if network is None:
             return frozenset().union(*self._invalid.values())
@@ -88,11 +88,13 @@ class ClasModel:
 
     def _build(self, network: int, now: int) -> SatelliteTerms:
         corrections, problem = self._state.corrections, self._state.problem(now)
-        if problem or corrections is None:
+        if self._state.alert or corrections is None:
             raise NoServiceError(problem)
-        chosen = corrections.networks[network].in_use(now)
+        chosen = corrections.set_in_use(network, now)
         if chosen is None or chosen.troposphere is None:
-            raise NoServiceError(f"no fresh biases and atmosphere for CLAS network {network}")
+            raise NoServiceError(
+                problem or f"no fresh biases and atmosphere for CLAS network {network}"
+            )
         zenith_m = zenith_delays_m(network, chosen.troposphere)
         if (np.abs(zenith_m.sum(axis=0) - _USUAL_ZENITH_M) > _LARGEST_ANOMALY_M).any():
             raise NoServiceError(
@@ -101,7 +103,9 @@ class ClasModel:
         scope = corrections.scope_of(network, chosen)
         epoch = corrections.scopes[scope].epoch_in_use(now)
         if now - epoch > corrections.clock_validity_s:
-            raise NoServiceError(f"no fresh orbits and clocks for CLAS network {network}")
+            raise NoServiceError(
+                problem or f"no fresh orbits and clocks for CLAS network {network}"
+            )
         reference = self._state.generation, scope
         revisions = corrections.revision, chosen.revision, self._ephemerides.revision
         basis = reference, chosen.bias_epoch, epoch, revisions
@@ -115,7 +119,7 @@ class ClasModel:
     ) -> list[SatelliteCorrections]:
         scope = corrections.scopes[corrections.scope_of(network, chosen)]
         epoch = scope.epoch_in_use(now)
-        carried = carry(scope.history, chosen.bias_epoch, epoch)
+        carried = carry(scope.followed, chosen.bias_epoch, epoch)
         trends = self._predictor and self._predictor.trends(corrections, network, chosen, now)
 
         def track(satellite: Satellite) -> SatelliteCorrections:

@@ -35,7 +35,7 @@ def carry(
     spans = {}
     for satellite, history in histories.items():
         span = [each for each in history if bias_epoch <= each.epoch <= epoch]
-        if span and span[0].cycle <= bias_epoch and span[-1].epoch == epoch:
+        if span and span[0].fits and span[0].cycle <= bias_epoch and span[-1].epoch == epoch:
             spans[satellite] = span, _changes_m(span)
     epochs = {at for _, changes in spans.values() for at in changes}
     common = {

@@ -42,7 +42,9 @@ class Predictor:
             self._forget()
         scope = corrections.scope_of(network, in_use)
         clocks, ionosphere = self._clocks[scope], self._ionospheres[network]
-        clocks.learn(corrections.scopes[scope].history, corrections.scopes[scope].epoch_in_use(now))
+        clocks.learn(
+            corrections.scopes[scope].followed, corrections.scopes[scope].epoch_in_use(now)
+        )
         for each in corrections.networks[network].complete():
             learnt = ionosphere.learnt.bias_epoch if ionosphere.learnt else 0
             if learnt < each.bias_epoch <= in_use.bias_epoch:
@@ -54,7 +56,7 @@ class Predictor:
     def restlessness_m(self, network: int, now: int) -> float | None:
         """By how much L1 carriers move against each other in a cycle: RMS of five minutes."""
         corrections = self._state.corrections
-        in_use = corrections.networks[network].in_use(now) if corrections else None
+        in_use = corrections.set_in_use(network, now) if corrections else None
         if corrections is None or in_use is None:
             return None
         self.trends(corrections, network, in_use, now)

@@ -39,10 +39,8 @@ class NetworkCorrections:
         return [each for each in self._sets.values() if each.completed is not None]
 
     def usable(self, now: int) -> list[NetworkSet]:
-        """The complete sets that have not expired. The newest joins once it has its satellites."""
-        sets = [each for each in self.complete() if now - each.atmosphere_epoch <= VALIDITY_S]
-        is_new = len(sets) > 1 and now - (sets[-1].completed or 0) < PATTERN_WAIT_S
-        return sets[:-1] if is_new and not sets[-1].stec.keys() >= sets[-2].stec.keys() else sets
+        """The complete sets that have not expired."""
+        return [each for each in self.complete() if now - each.atmosphere_epoch <= VALIDITY_S]
 
     def add_biases(
         self, message: SsrMessage, phase_biases: Mapping[Satellite, Mapping[Signal, PhaseBias]]

@@ -127,8 +127,9 @@ class OrbitClock:
         latest = {history[-1].epoch for history in self.followed.values()}
         return max((epoch for epoch in latest if 0 < newest - epoch <= 5), default=newest)
 
-    def has_orbits_of(self, cycle: int) -> bool:
-        return cycle in self._cycles
+    def has_orbits_of(self, epoch: int) -> bool:
+        """Whether the orbit update of this epoch's cycle came."""
+        return any(0 <= epoch - cycle < self.cycle_s for cycle in self._cycles)
 
     def _is_overdue(self, orbit_age_s: int) -> bool:
         """A cycle's first clock still awaits its own orbit."""

@@ -4,7 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, TypeVar
 
-from transcoders.corrections.network import VALIDITY_S, NetworkCorrections, NetworkSet
+from transcoders.corrections.network import (
+    PATTERN_WAIT_S,
+    VALIDITY_S,
+    NetworkCorrections,
+    NetworkSet,
+)
 from transcoders.corrections.orbit_clock import NewCorrections, OrbitClock
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6 import cssr_layout as layout
@@ -75,11 +80,15 @@ class CorrectionStore:
         return []
 
     def set_in_use(self, network: int, now: int) -> NetworkSet | None:
-        """The newest, but one whose cycle's orbits were lost serves only as the last resort."""
-        sets = self.networks[network].usable(now)
-        for each in reversed(sets):
-            if self.scopes[self.scope_of(network, each)].has_orbits_of(each.bias_epoch):
-                return each
+        """The newest that has its satellites. One whose orbits were lost is the last resort."""
+        usable = self.networks[network].usable(now)
+        sets = [
+            each
+            for each in usable
+            if self.scopes[self.scope_of(network, each)].has_orbits_of(each.bias_epoch)
+        ] or usable
+        if len(sets) > 1 and now - (sets[-1].completed or 0) < PATTERN_WAIT_S:
+            return sets[-1] if sets[-1].stec.keys() >= sets[-2].stec.keys() else sets[-2]
         return sets[-1] if sets else None
 
     def scope_of(self, network: int, in_use: NetworkSet) -> int:

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal, wavelength_m
 from transcoders.l6.messages import PhaseBias
@@ -13,6 +14,19 @@ _LONGEST_GAP_S = 60
 _LARGEST_OFFSET_M = 500.0  # MSM holds a phase within 1171 m of its code
 # A larger step against the other satellites is nearer to another whole cycle than to none.
 _LARGEST_STEP_CYCLES = 0.5
+# A step that only the prediction makes is no slip, unless it is about a whole cycle.
+_LARGEST_MISS_CYCLES = 0.75
+
+Cell: TypeAlias = tuple[Satellite, Signal]
+
+
+class CorrectionStep(NamedTuple):
+    """By how much new corrections change a satellite's range and STEC."""
+
+    range_m: float
+    stec_tecu: float
+    predicted_range_m: float = 0.0  # the part of each that is owed to prediction
+    predicted_stec_tecu: float = 0.0
 
 
 @dataclass(slots=True)
@@ -25,19 +39,17 @@ class Arc:
 
 class Arcs:
     def __init__(self) -> None:
-        self._arcs: dict[tuple[Satellite, Signal], Arc] = {}
+        self._arcs: dict[Cell, Arc] = {}
 
     def advance(
         self,
         now: int,
-        biases: Mapping[tuple[Satellite, Signal], PhaseBias],
-        steps: Mapping[Satellite, tuple[float, float]],
+        biases: Mapping[Cell, PhaseBias],
+        steps: Mapping[Satellite, CorrectionStep],
     ) -> list[Arc]:
-        """The arc of each cell.
-
-        `steps` is by how much new corrections have changed a satellite's range (m) and STEC.
-        """
-        jumps: dict[tuple[Satellite, Signal], float] = {}
+        """The arc of each cell."""
+        served: dict[Cell, float] = {}
+        broadcast: dict[Cell, float] = {}
         for cell, bias in biases.items():
             arc, (satellite, signal) = self._arcs.get(cell), cell
             if (
@@ -49,45 +61,50 @@ class Arcs:
             ):
                 self._arcs[cell] = Arc(now, now, bias)
                 continue
-            range_m, stec_tecu = steps[satellite]
+            step, per_tecu_m = steps[satellite], delay_per_tecu_m(signal)
             change_m, wrap_m = _unwrapped_m(signal, arc.bias, bias)
-            step_m = change_m + range_m - stec_tecu * delay_per_tecu_m(signal)
-            jumps[cell] = step_m / wavelength_m(signal)
+            step_m = change_m + step.range_m - step.stec_tecu * per_tecu_m
+            predicted_m = step.predicted_range_m - step.predicted_stec_tecu * per_tecu_m
+            served[cell] = step_m / wavelength_m(signal)
+            broadcast[cell] = (step_m - predicted_m) / wavelength_m(signal)
             arc.seen, arc.bias, arc.offset_m = now, bias, arc.offset_m - wrap_m
-        for cell in _breaks(jumps):
+        doubted = _breaks(served, _LARGEST_STEP_CYCLES)
+        if doubted:
+            doubted &= _breaks(broadcast, _LARGEST_STEP_CYCLES) | _breaks(
+                served, _LARGEST_MISS_CYCLES
+            )
+        for cell in doubted:
             self._arcs[cell].since = now
         return [self._arcs[cell] for cell in biases]
 
 
-def _breaks(cycles: Mapping[tuple[Satellite, Signal], float]) -> list[tuple[Satellite, Signal]]:
+def _breaks(cycles: Mapping[Cell, float], limit: float) -> set[Cell]:
     """A step that most satellites of a signal share looks like a receiver clock.
 
     Two satellites cannot outvote each other. They are held against no step or against that of
     their band in all systems, whichever fits them better.
     """
-    if all(abs(step) <= _LARGEST_STEP_CYCLES / 2 for step in cycles.values()):
-        return []
-    groups: dict[tuple[str, Signal], dict[tuple[Satellite, Signal], float]] = {}
+    if all(abs(step) <= limit / 2 for step in cycles.values()):
+        return set()
+    groups: dict[tuple[str, Signal], dict[Cell, float]] = {}
     for cell, step in cycles.items():
         groups.setdefault((cell[0][0], cell[1]), {})[cell] = step
-    broken = []
+    broken: set[Cell] = set()
     for (_, signal), group in groups.items():
         commons = [statistics.median(group.values())]
         if len(group) <= 2:
             band = [step for (_, other), step in cycles.items() if other[0] == signal[0]]
             commons = [0.0, statistics.median(band)] if len(band) > 2 else [0.0]
-        verdicts = [_outliers(group, common) for common in commons]
-        broken.extend(sorted(verdicts, key=len)[0])
+        verdicts = [_outliers(group, common, limit) for common in commons]
+        broken.update(sorted(verdicts, key=len)[0])
     return broken
 
 
-def _outliers(
-    cycles: Mapping[tuple[Satellite, Signal], float], common: float
-) -> list[tuple[Satellite, Signal]]:
+def _outliers(cycles: Mapping[Cell, float], common: float, limit: float) -> list[Cell]:
     return [
         cell
         for cell, step in cycles.items()
-        if abs(step - common) > _LARGEST_STEP_CYCLES or abs(step) > 10 * _LARGEST_STEP_CYCLES
+        if abs(step - common) > limit or abs(step) > 10 * _LARGEST_STEP_CYCLES
     ]
 
 

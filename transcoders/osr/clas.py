@@ -132,7 +132,7 @@ class ClasModel:
             if not trends:
                 return found
             return found._replace(
-                clock_m=trends[0].predicted_m(satellite, clock, epoch),
+                clock_lead_m=trends[0].lead_m(satellite, clock.hidden, epoch),
                 stec_rate_tecu_s=trends[1].rate_tecu_s(satellite),
                 stec_epoch=chosen.atmosphere_epoch,
             )

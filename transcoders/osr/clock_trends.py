@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 
 from transcoders.corrections.orbit_clock import OrbitClockPair
 from transcoders.gnss.signals import Satellite
-from transcoders.osr.clocks import GLITCH_M, CarriedClock
+from transcoders.osr.clocks import GLITCH_M
 from transcoders.osr.trend import Trend, TrendTuning
 
 UPDATE_S = 5
@@ -72,14 +72,14 @@ class ClockTrends:
                 self._clocks[name].learn(at, change_m - common_m)
         self._learnt = epoch
 
-    def predicted_m(self, satellite: Satellite, carried: CarriedClock, epoch: int) -> float:
-        """The clock that holds now, from the one that has been carried to `epoch`."""
+    def lead_m(self, satellite: Satellite, hidden: Sequence[int], epoch: int) -> float:
+        """What to add to a clock of `epoch` that lacks its changes of the `hidden` epochs."""
         clock = self._clocks.get(satellite)
         if clock is None or not clock.trend.gain:
-            return carried.clock_m
-        hidden_m = sum(map(clock.likely_change_m, carried.hidden))
+            return 0.0
+        hidden_m = sum(map(clock.likely_change_m, hidden))
         trust = clock.trend.gain / _TUNING.largest_gain
-        return carried.clock_m + trust * (hidden_m + _LEAD * clock.likely_change_m(epoch))
+        return trust * (hidden_m + _LEAD * clock.likely_change_m(epoch))
 
     def movement_m(self, satellite: Satellite, start: int, end: int) -> float:
         """The sum of a clock's changes after `start` and up to `end`."""

@@ -38,11 +38,11 @@ class IonosphereTrends:
             if change is None:
                 continue
             trend = trends.get(name) or Trend(_TUNING, np.zeros(len(change)), _mean_product)
-            limit = _LARGEST_SURPRISE_TECU if trend.has_slope else _LARGEST_CHANGE_TECU
             surprise = change / cycles - trend.slope
             surprise[np.isnan(surprise)] = 0
-            self.changes_tecu[name] = trend.slope + surprise.clip(-limit, limit)
-            trend.learn(self.changes_tecu[name])
+            credible = trend.slope + surprise.clip(-_LARGEST_SURPRISE_TECU, _LARGEST_SURPRISE_TECU)
+            trend.learn(trend.slope + surprise, credible)
+            self.changes_tecu[name] = credible
             self._trends[name] = trend
 
     def rate_tecu_s(self, satellite: Satellite) -> Floats | None:

@@ -34,6 +34,7 @@ class SatelliteCorrections(NamedTuple):
     code_biases_m: Mapping[Signal, float]
     phase_biases: Mapping[Signal, PhaseBias]
     stec_tecu: Floats  # the values that a station's weights apply to; NaN where there is none
+    clock_lead_m: float = 0.0  # added to the clock
     stec_rate_tecu_s: Floats | None = None  # if it is predicted
     stec_epoch: int = 0  # from which the rate counts
 

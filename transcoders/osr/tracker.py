@@ -1,5 +1,6 @@
 """Builds a network's satellite terms epoch by epoch, with the memory that continuity needs."""
 
+import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite, Si
 from transcoders.gnss.tides import sun_and_moon
 from transcoders.gnss.vectors import Floats, axes_at, unit
 from transcoders.navigation.store import EphemerisStore
-from transcoders.osr.arcs import Arcs, dispersive_change_tecu
+from transcoders.osr.arcs import Arcs, CorrectionStep, dispersive_change_tecu
 from transcoders.osr.satellites import body_axes, satellite_vectors, windup_turns
 from transcoders.osr.terms import (
     FEWEST_SATELLITES,
@@ -28,6 +29,7 @@ from transcoders.osr.terms import (
 WORST_QUALITY = 63  # as a URA or STEC quality: beyond every bound
 # A rover takes a step of the geometry-free carrier for a slip. A ramp spreads it over this time.
 RAMP_S = 3
+_LARGEST_LEAD_STEP_M = 0.04  # a clock's lead changes by this at once, and by the rest in a ramp
 
 
 class LeftOutError(Exception):
@@ -52,6 +54,7 @@ class _Held:
     since: int
     satellites: list[SatelliteCorrections]
     clock_m: Floats
+    clock_step_m: Floats  # what is held back at `since`
     clock_rate_m_s: Floats
     stec_tecu: Floats  # at `since`
     stec_rate_tecu_s: Floats
@@ -61,6 +64,10 @@ class _Held:
     code_bias_m: Floats
     phase_bias_m: Floats
     locked_since: NDArray[np.int64]
+
+    def clock_at(self, now: int) -> Floats:
+        left = 1 - (now - self.since) / RAMP_S
+        return self.clock_m - left * self.clock_step_m if left > 0 else self.clock_m
 
     def stec_at(self, now: int) -> Floats:
         stec_tecu = self.stec_tecu + self.stec_rate_tecu_s * (now - self.since)
@@ -156,7 +163,7 @@ class NetworkTracker:
             position_m=position_m,
             velocity_m_s=velocity_m_s,
             body_axes=axes,
-            clock_m=clock_m + held.clock_m,
+            clock_m=clock_m + held.clock_at(now),
             clock_rate_m_s=held.clock_rate_m_s,
             windup_turns=self._windup(names, position_m, axes),
             stec_tecu=held.stec_at(now),
@@ -177,13 +184,15 @@ class NetworkTracker:
         arcs = self._arcs.advance(now, biases, self._steps(now, tracks))
         broken = {name for (name, _), arc in zip(biases, arcs, strict=True) if arc.since == now}
         step_tecu, step_time = self._ramp(now, by_name, broken)
+        held_back_m = [_held_back_m(self._previous.get(name), new) for name, new in by_name.items()]
         self._previous.update(by_name)
         still = np.zeros(len(self._level))
         rates = [track.stec_rate_tecu_s for track in tracks]
         return _Held(
             since=now,
             satellites=tracks,
-            clock_m=np.array([track.clock_m for track in tracks]),
+            clock_m=np.array([track.clock_m + track.clock_lead_m for track in tracks]),
+            clock_step_m=np.array(held_back_m),
             clock_rate_m_s=SPEED_OF_LIGHT * np.array([t.ephemeris.clock_drift_s_s for t in tracks]),
             stec_tecu=np.array([_stec_at(track, now) for track in tracks]),
             stec_rate_tecu_s=np.array([still if rate is None else rate for rate in rates]),
@@ -224,7 +233,7 @@ class NetworkTracker:
 
     def _steps(
         self, now: int, tracks: list[SatelliteCorrections]
-    ) -> dict[Satellite, tuple[float, float]]:
+    ) -> dict[Satellite, CorrectionStep]:
         """The change of range and STEC that each satellite's new corrections make by themselves."""
         steps = {}
         for new in tracks:
@@ -232,7 +241,8 @@ class NetworkTracker:
             if satellite not in self._previous:
                 continue
             old = self._previous[satellite]
-            range_m, stec_tecu = old.clock_m - new.clock_m, 0.0
+            lead_m = old.clock_lead_m - new.clock_lead_m + _held_back_m(old, new)
+            range_m, stec_tecu, broadcast_tecu = old.clock_m - new.clock_m + lead_m, 0.0, 0.0
             if (old.ephemeris, old.orbit) != (new.ephemeris, new.orbit):
                 _, position_m, _, clock_m = satellite_vectors(
                     (old.ephemeris, new.ephemeris), (old.orbit, new.orbit), now
@@ -240,11 +250,23 @@ class NetworkTracker:
                 before, after = np.linalg.norm(position_m - self._centre_m, axis=1) - clock_m
                 range_m += after - before
             if old.stec_tecu is not new.stec_tecu or old.stec_epoch != new.stec_epoch:
-                changes = _stec_at(new, now) - _stec_at(old, now)
-                changes = changes[np.isfinite(changes) & self._level]
-                stec_tecu = float(np.median(changes)) if changes.size else 0.0
-            steps[satellite] = range_m, stec_tecu
+                stec_tecu = self._typical(_stec_at(new, now) - _stec_at(old, now))
+                broadcast_tecu = self._typical(new.stec_tecu - old.stec_tecu)
+            steps[satellite] = CorrectionStep(
+                range_m, stec_tecu, lead_m, stec_tecu - broadcast_tecu
+            )
         return steps
+
+    def _typical(self, changes_tecu: Floats) -> float:
+        known = changes_tecu[np.isfinite(changes_tecu) & self._level].tolist()
+        return statistics.median(known) if known else 0.0
+
+
+def _held_back_m(old: SatelliteCorrections | None, new: SatelliteCorrections) -> float:
+    if old is None:
+        return 0.0
+    change_m = new.clock_lead_m - old.clock_lead_m
+    return change_m - min(max(change_m, -_LARGEST_LEAD_STEP_M), _LARGEST_LEAD_STEP_M)
 
 
 def _stec_at(track: SatelliteCorrections, now: int) -> Floats:

@@ -1,21 +1,24 @@
 """`l6cast inspect`: what an input holds, and what is wrong with it."""
 
+import statistics
 from argparse import Namespace
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from adapters.formats.diagnosis import why_no_l6
 from gateway.commands.reporting import irregularities, open_input, progress
+from gateway.engine.networks import NetworkWatch
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.engine.replay import Replay
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
 from transcoders.gnss.signals import SYSTEM_NAMES
 from transcoders.l6.decoder import Delivery
-from transcoders.l6.frame import Content
+from transcoders.l6.frame import Content, Service
 from transcoders.l6.ionosphere import Coverage
 from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception
+from transcoders.osr.prediction import Predictor
 
 _ADVICE = {
     "frames rejected": "beyond repair; check the antenna and its view of the sky",
@@ -30,7 +33,9 @@ _ADVICE = {
 
 
 class _Survey(Product):
-    def __init__(self) -> None:
+    def __init__(self, watch: NetworkWatch) -> None:
+        self._watch = watch
+        self._restlessness_cm: dict[int, Counter[float]] = defaultdict(Counter)
         self.kinds: dict[Content, Counter[str]] = defaultdict(Counter)
         self.satellites: dict[Content | None, set[str]] = defaultdict(set)  # None for ephemerides
         self.networks: set[int] = set()
@@ -50,6 +55,11 @@ class _Survey(Product):
         if isinstance(item, Kepler | Glonass):
             self.satellites[None].add(item.satellite)
 
+    def on_epoch(self, now: int) -> None:
+        for network, figure in self._watch.restlessness_cm.items() if now % 30 == 0 else ():
+            if figure is not None:
+                self._restlessness_cm[network][figure] += 1
+
     def lines(self) -> Iterator[str]:
         for content, kinds in self.kinds.items():
             counts = ", ".join(f"{kind.strip()}: {n:,}" for kind, n in sorted(kinds.items()))
@@ -58,6 +68,9 @@ class _Survey(Product):
                 yield f"{content} satellites: {_by_system(self.satellites[content])}"
         if networks := sorted(self.networks - {0}):
             yield f"CLAS networks: {', '.join(map(str, networks))}"
+        for network, figures in sorted(self._restlessness_cm.items()):
+            usual = statistics.median(figures.elements())
+            yield f"network {network} restlessness: {usual:.1f} cm, at most {max(figures):.1f} cm"
         yield f"ephemerides: {_by_system(self.satellites[None]) or 'none'}"
 
 
@@ -67,8 +80,10 @@ def _by_system(satellites: Iterable[str]) -> str:
 
 
 def run(args: Namespace) -> int:
-    file, pipeline, survey = open_input(args.input, args.seconds), Pipeline(), _Survey()
-    pipeline.products.append(survey)
+    file, pipeline = open_input(args.input, args.seconds), Pipeline()
+    watch = NetworkWatch(Predictor(pipeline.services[Service.CLAS]))
+    survey = _Survey(watch)
+    pipeline.products += [watch, survey]
     replay = Replay(pipeline, [file], (), args.date)
     frames: Counter[tuple[int, Content]] = Counter()
     first, redraw = None, progress([file])

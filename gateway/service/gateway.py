@@ -12,6 +12,7 @@ from adapters.mqtt.broker import EMBEDDED
 from adapters.transports.addresses import format_address
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
+from gateway.engine.networks import NetworkWatch
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.inputs import Inputs, Job
 from gateway.inputs.recorder import Recorder
@@ -61,7 +62,9 @@ class Gateway:
             )
         mounts = make_mounts(config, factory, {})
         caster = Caster(config.ntrip, mounts, inputs.sources)
-        self.parts = parts = GatewayParts(config, pipeline, inputs, factory, mounts, caster)
+        self.parts = parts = GatewayParts(
+            config, pipeline, inputs, factory, mounts, caster, NetworkWatch(factory.predictor)
+        )
         self.addresses: dict[str, str] = {}  # by protocol, once it listens
         if config.recording:
             parts.recorder = Recorder(config.recording, pipeline)
@@ -110,7 +113,7 @@ class Gateway:
     def _connect_products(self) -> None:
         parts = self.parts
         first: list[Product] = [*parts.inputs.feeds, *filter(None, [parts.mqtt])]
-        last: list[Product | None] = [parts.recorder, parts.saved]
+        last: list[Product | None] = [parts.networks, parts.recorder, parts.saved]
         parts.pipeline.products = [*first, *parts.mounts.values(), *filter(None, last)]
 
     async def _supervise(self, name: str, job: Job) -> None:

@@ -42,6 +42,10 @@ def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
         "uptime_s": round(time.monotonic() - parts.started),
         "inputs": [status.report() for status in parts.inputs.statuses],
         "services": {name: _service(state, now) for name, state in pipeline.services.items()},
+        "networks": {
+            str(network): {"restlessness_cm": figure}
+            for network, figure in parts.networks.restlessness_cm.items()
+        },
         "ephemerides": len(pipeline.ephemerides.current(now)),
         "mounts": {
             name: {"listeners": each.listener_count, "problem": each.problem()}

@@ -62,6 +62,12 @@ class _Gateway(Collector):
             ("service_satellites", "Satellites with an orbit and a clock", "satellites"),
         ):
             yield _gauge(name, text, "service", {s: v[key] for s, v in health["services"].items()})
+        yield _gauge(
+            "network_restlessness_cm",
+            "How far a CLAS network's carriers move against each other in a cycle, RMS",
+            "network",
+            parts.networks.restlessness_cm,
+        )
         inputs = {each["name"]: each for each in health["inputs"]}
         yield _gauge(
             "input_up",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
+from gateway.engine.networks import NetworkWatch
 from gateway.engine.pipeline import Pipeline
 from gateway.inputs.inputs import Inputs
 from gateway.inputs.recorder import Recorder
@@ -22,6 +23,7 @@ class GatewayParts:
     factory: MountFactory
     mounts: dict[str, BaseMount]
     caster: Caster
+    networks: NetworkWatch
     node: str = ""
     recorder: Recorder | None = None
     saved: SavedState | None = None

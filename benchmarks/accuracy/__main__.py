@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import logging
+import statistics
 import tempfile
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -22,7 +23,7 @@ _ROVERS = {
     "Poor day, pillar, stock": (PILLAR, rovers.STOCK),
     "Poor day, car, stock": (CAR, rovers.STOCK),
 }
-_LOSS_CYCLE = 90  # its first second
+_LOSS_CYCLE = 120  # its first second. On no day does the mask change in it or in the next.
 _TOKYO_UPDATE = 16  # the frame that ends the atmosphere of the network of Tokyo and the car
 
 
@@ -32,13 +33,22 @@ def _station(receiver: RealReceiver, predict: bool, lost: Iterable[int] = ()) ->
     return day.station(receiver.station, stream, predict=predict)
 
 
-def _score(
-    receiver: RealReceiver, settings: rovers.RoverSettings, predict: bool, lost: range = range(0)
-) -> str:
+def _score(receiver: RealReceiver, settings: rovers.RoverSettings, stream: bytes) -> rovers.Score:
     with tempfile.TemporaryDirectory() as folder:
-        stream = _station(receiver, predict, lost)
         base = carriers.to_rinex(receiver.day, stream, Path(folder, "base.obs"))
-        return str(rovers.score(receiver, settings, base))
+        return rovers.score(receiver, settings, base)
+
+
+def _rover(receiver: RealReceiver, settings: rovers.RoverSettings, predict: bool) -> str:
+    return str(_score(receiver, settings, _station(receiver, predict)))
+
+
+def _after_a_loss(settings: rovers.RoverSettings, cycle: int, carried: bool) -> rovers.Score:
+    lost = cycle + _TOKYO_UPDATE
+    stream = _station(CAR, True, [lost])
+    if not carried:
+        stream = losses.silenced(POOR, stream, range(lost + 10, lost + 32))
+    return _score(CAR, settings, stream)
 
 
 def _residual(predict: bool) -> str:
@@ -59,7 +69,7 @@ def _silence(day: Day, handover: bool) -> int:
 
 def rover_table(pool: Executor) -> Iterator[Iterable[str]]:
     yield "Rover", "As broadcast", "Predicted"
-    jobs = {name: [pool.submit(_score, *each, m) for m in _MODES] for name, each in _ROVERS.items()}
+    jobs = {name: [pool.submit(_rover, *each, m) for m in _MODES] for name, each in _ROVERS.items()}
     jobs["Poor day, pillar, GPS L1 residual"] = [pool.submit(_residual, mode) for mode in _MODES]
     for name, results in jobs.items():
         yield name, *(each.result() for each in results)
@@ -84,17 +94,15 @@ def loss_table(pool: Executor) -> Iterator[Iterable[str]]:
 
 
 def old_atmosphere_table(pool: Executor) -> Iterator[Iterable[str]]:
-    yield "Updates that the car's station loses", "Tolerant", "Stock"
-    for name, first, step in (
-        ("One", 1890, 3600),
-        ("Every third", 1800, 90),
-        ("Every other", 1800, 60),
-    ):
-        lost = range(first + _TOKYO_UPDATE, CAR.end, step)
-        jobs = [
-            pool.submit(_score, CAR, each, True, lost) for each in (rovers.TOLERANT, rovers.STOCK)
-        ]
-        yield name, *(each.result() for each in jobs)
+    yield "Rover in the car", "On the older atmosphere", "With silence in its place"
+    for name, settings in (("Tolerant", rovers.TOLERANT), ("Stock", rovers.STOCK)):
+        cells = []
+        for carried in (True, False):
+            cycles = range(CAR.starts[0], CAR.end - 60, 30)
+            jobs = [pool.submit(_after_a_loss, settings, cycle, carried) for cycle in cycles]
+            right, wrong = (statistics.fmean(job.result()[n] for job in jobs) for n in (0, 1))
+            cells.append(f"{right:.1f} % right, {wrong:.1f} % wrong")
+        yield name, *cells
 
 
 _TABLES = {

@@ -9,13 +9,25 @@ from transcoders.l6.frame import Frame
 from transcoders.rtcm3.frame import message_number, split_frames
 
 _GPS_MSM4 = 1074
-_AFTER_S = 100
+_AFTER_S = 70
 _HANDOVER_FRAMES = 3
 
 
+def _second_of(day: Day, msm: bytes) -> int:
+    return (int.from_bytes(msm[6:10]) >> 2) // 1000 - day.start % WEEK_S
+
+
 def served_seconds(day: Day, stream: bytes) -> set[int]:
-    epochs = (each for each in split_frames(stream) if message_number(each) == _GPS_MSM4)
-    return {(int.from_bytes(each[6:10]) >> 2) // 1000 - day.start % WEEK_S for each in epochs}
+    return {_second_of(day, f) for f in split_frames(stream) if message_number(f) == _GPS_MSM4}
+
+
+def silenced(day: Day, stream: bytes, seconds: range) -> bytes:
+    """The stream without its observations of these seconds."""
+    return b"".join(
+        each
+        for each in split_frames(stream)
+        if message_number(each) < _GPS_MSM4 or _second_of(day, each) not in seconds
+    )
 
 
 def silence_s(day: Day, at: Position, second: int, *, handover: bool = False) -> int:
@@ -26,5 +38,6 @@ def silence_s(day: Day, at: Position, second: int, *, handover: bool = False) ->
         frames[second:] = [
             Frame.build(199, raw[5], Frame.of(raw).data).raw for raw in frames[second:]
         ]
-    served = served_seconds(day, day.station(at, day.tagged(frames, lost)))
+    unheard = range(second - second % 30 - 30)
+    served = served_seconds(day, day.station(at, day.tagged(frames, {*unheard, *lost})))
     return len(set(range(second, len(frames))) - served)

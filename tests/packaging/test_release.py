@@ -161,4 +161,4 @@ def test_convert_gives_the_released_bytes(lab, released, product):
     for service in ("clas", "madoca"):
         arguments = ["convert", source, "--to", product, "--service", service, "--at", BOTH.at]
         arguments += ["--nav", BOTH.nav_path]
-        assert output(L6CAST, *arguments) == output(released, *arguments) != b""
+        assert output(L6CAST, *arguments, "--no-predict") == output(released, *arguments) != b""

@@ -4,6 +4,7 @@ A missing one skips the test on a user's machine and fails it in CI.
 """
 
 import importlib
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -51,3 +52,8 @@ def module(name):
 
 def git(*arguments):
     return subprocess.check_output([program("git"), *arguments], cwd=ROOT, text=True)
+
+
+def installed(name):
+    """Without importing it: the two RTKLIB packages cannot share a process."""
+    return importlib.util.find_spec(name) or _missing(f"the Python package {name}")

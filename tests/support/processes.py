@@ -1,6 +1,7 @@
 """The gateway and real peers, as processes that a test starts and ends."""
 
 import json
+import multiprocessing
 import socket
 import subprocess
 import sys
@@ -21,6 +22,12 @@ def l6cast(*arguments, command=L6CAST, **options):
     return subprocess.run(
         command, capture_output=True, check=False, timeout=120, cwd=needs.ROOT, **options
     )
+
+
+def apart(function, *arguments):
+    """The result of a call in a new process."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
 
 
 class Process:

@@ -99,7 +99,8 @@ def test_ssr_of_a_damaged_hour_has_no_wrong_value(name, wrap):
 def test_a_station_from_damaged_frames_keeps_the_limits_on_values(lab, name, hour, wrap):
     needs.program("convbin")
     ours = lab.write(
-        "ours.rtcm3", station(hour, damaged(hour.frames(900), hour.start, wrap, name, 0.01))
+        "ours.rtcm3",
+        station(hour, damaged(hour.frames(900), hour.start, wrap, name, 0.01), "--no-predict"),
     )
     checker, reader = tool("vrs_compare"), tool("rinex_obs")
     streams = (needs.recording(hour.l6).with_name(f"vrs-{name}.rtcm3"), ours)

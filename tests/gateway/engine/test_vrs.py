@@ -49,7 +49,7 @@ def test_stations_equal_claslib(lab, name):
     needs.program("convbin")
     hour = REFERENCES[name]
     loading = ["--ocean-loading", needs.recording("clas/clas_grid.blq")] * ("ocean" in name)
-    ours = lab.write("ours.rtcm3", station(hour, minutes(hour, 15), *loading))
+    ours = lab.write("ours.rtcm3", station(hour, minutes(hour, 15), "--no-predict", *loading))
     reference = needs.recording(hour.l6).with_name(f"vrs-{name}.rtcm3")
     assert run_tool("vrs_compare", hour.day, reference, ours).startswith("ok")
 
@@ -60,8 +60,8 @@ def test_a_real_rover_fixes_more_often_than_on_claslib(lab):
         "rover_check", lab.write("ours.rtcm3", station(KANAGAWA, minutes(KANAGAWA, 15)))
     )
     fixed, h95_cm = map(float, re.search(r"triple: fix=([\d.]+)% h95=([\d.]+)cm", report).groups())
-    assert fixed >= 85
-    assert h95_cm <= 1.5
+    assert fixed >= 98
+    assert h95_cm <= 1.1
 
 
 def test_later_frames_never_change_earlier_epochs():

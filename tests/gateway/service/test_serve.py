@@ -13,14 +13,15 @@ import tty
 import pytest
 
 from tests.support import needs
-from tests.support.frames import BOTH, KANAGAWA, sbf, split, ubx, wrapped
+from tests.support.frames import BOTH, KANAGAWA, POOR_CAR, sbf, split, ubx, wrapped
 from tests.support.net import free_port, wait_for
 from tests.support.processes import l6cast
-from tests.support.rig import convert
+from tests.support.rig import convert, station
 from tests.support.rtcm import (
     clock_epochs,
     messages,
     numbers,
+    observations,
     run_tool,
     ssr_agreement,
     ssr_table,
@@ -296,3 +297,45 @@ def test_what_cannot_work_ends_with_one_clear_line(arguments, cause):
     assert result.returncode == 1
     [line] = result.stderr.splitlines()
     assert cause in line
+
+
+def test_a_tolerant_rover_fixes_on_the_poor_day_through_the_live_caster(lab):
+    needs.installed("pyrtklib5")
+    port, hour = free_port(), POOR_CAR
+    source = ["--input", f"tcp://127.0.0.1:{port}?listen", "--nav", hour.nav_path]
+    gateway = lab.gateway("serve", *source, "--date", hour.day)
+    rover = str2str(lab, gateway, "CLAS_VRS", "-p", *hour.position, "-n", 1000)
+    blocks = split(wrapped(sbf, hour.frames(2170), hour.start), 272)
+    with socket.create_connection(("127.0.0.1", port)) as receiver:
+        receiver.sendall(b"".join(blocks[1500:1505]))
+        wait_for(lambda: any(each["position"] for each in gateway.json("/rovers")["rovers"]))
+        for second in range(1505, 2170, 5):
+            size = len(rover.data)
+            receiver.sendall(b"".join(blocks[second : second + 5]))
+            wait_for(lambda size=size: len(rover.data) > size)
+        wait_for(lambda: numbers(rover.data).count(1114) >= 645)
+        figure = gateway.json()["networks"]["7"]["restlessness_cm"]
+        assert f'restlessness_cm{{network="7"}} {figure}\n'.encode() in gateway.get("/metrics")[1]
+    result = json.loads(run_tool("hard_day_check", "car", lab.write("received.rtcm3", rover.data)))
+    assert result["tolerant"]["right_percent"] >= 88
+    assert max(each["wrong_percent"] for each in result.values()) <= 0.5
+
+
+@pytest.mark.parametrize("how", [["--no-predict"], ["-c", "plain.toml"]])
+def test_prediction_can_be_turned_off_while_serving(lab, how):
+    lab.write("plain.toml", '[[mounts]]\nname = "CLAS_VRS"\npredict = false\n')
+    source = ["--input", lab.write("2021265G.l6", b"".join(POOR_CAR.frames(300))), "--speed", 40]
+    gateway = lab.gateway("serve", *source, "--nav", POOR_CAR.nav_path, *how, cwd=lab.folder)
+    rover = lab.rover(gateway.ntrip, "CLAS_VRS", (35.34, 139.52, 50))
+    wait_for(lambda: gateway.json()["inputs"][0]["state"] == "ended")
+    served, time = observations(rover.data, POOR_CAR.day), POOR_CAR.start + 280
+    hour, frames = POOR_CAR._replace(at="35.34,139.52,50"), b"".join(POOR_CAR.frames(300))
+    plain, predicted = (
+        observations(station(hour, frames, *flags), hour.day)[time]
+        for flags in (["--no-predict"], [])
+    )
+    codes = [
+        [each[name]["C1C"] for name in plain if name[0] == "G"]
+        for each in (served[time], plain, predicted)
+    ]
+    assert codes[0] == codes[1] != codes[2]

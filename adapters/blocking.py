@@ -7,6 +7,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Coroutine, Iterator
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from adapters.files import FileInput
@@ -21,8 +22,10 @@ _MOST_WAITING = 256  # beyond this the sender waits
 class BlockingInput(FileInput, ABC, Generic[_Arrival]):
     """Ends when the connection does, after `seconds`, or at Ctrl-C."""
 
-    def __init__(self, name: str, seconds: float | None) -> None:
-        super().__init__(name)
+    def __init__(
+        self, name: str, seconds: float | None, near: int | None = None, observations: bool = False
+    ) -> None:
+        super().__init__(name, near, observations)
         self.path = None
         self.queue: queue.Queue[_Arrival | str] = queue.Queue(_MOST_WAITING)  # text ends it
         self._seconds = seconds
@@ -45,9 +48,11 @@ class BlockingInput(FileInput, ABC, Generic[_Arrival]):
 
 
 class LiveInput(BlockingInput[bytes]):
-    def __init__(self, uri: str, seconds: float | None) -> None:
-        self._endpoint = parse_endpoint(uri)
-        super().__init__(self._endpoint.label, seconds)
+    def __init__(
+        self, uri: str, seconds: float | None, near: int | None = None, observations: bool = False
+    ) -> None:
+        self._endpoint = replace(parse_endpoint(uri), observations=observations)
+        super().__init__(self._endpoint.label, seconds, near, observations)
         self._is_open = False
 
     def work(self) -> Coroutine[Any, Any, None]:

@@ -12,8 +12,9 @@ from pathlib import Path
 from adapters import text
 from adapters.formats import rinex
 from adapters.formats.base import Item
+from adapters.formats.rinex_observations import FIRST_LINE
 from adapters.formats.scanner import Scanner
-from transcoders.errors import about
+from transcoders.errors import UserError, about
 
 STANDARD_INPUT = "-"
 _CHUNK_BYTES = 16_384
@@ -24,11 +25,11 @@ _YEAR_MONTH_DAY = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)")
 class FileInput:
     """A file, or standard input, in any format that is known."""
 
-    def __init__(self, name: str, near: int | None = None) -> None:
+    def __init__(self, name: str, near: int | None = None, observations: bool = False) -> None:
         shown = os.fsencode(name).decode(errors="replace")  # a name need not be UTF-8
         self.name = "standard input" if name == STANDARD_INPUT else shown
         self.path = None if name == STANDARD_INPUT else Path(name)
-        self.scanner = Scanner(near)
+        self.scanner = Scanner(near, observations)
         self.problems: list[str] = []  # records of a navigation file that were skipped
         self.bytes_read = 0
 
@@ -43,7 +44,8 @@ class FileInput:
         first = next(chunks, b"")
         encoding = text.marked_encoding(first)
         chunks = itertools.chain([first], chunks)
-        if rinex.is_rinex(first.decode(encoding or "latin-1", "replace")):
+        start = first.decode(encoding or "latin-1", "replace")
+        if rinex.is_rinex(start) and not self._holds_observations(start):
             yield from self._read_rinex(chunks)
             return
         if encoding and encoding != "utf-8-sig":  # a hex log that was saved on Windows
@@ -58,6 +60,20 @@ class FileInput:
             while chunk := file.read1(_CHUNK_BYTES):
                 self.bytes_read += len(chunk)
                 yield chunk
+
+    def _holds_observations(self, start: str) -> bool:
+        """Whether a RINEX file is one for the scanner. A live input's first line may be cut."""
+        if not self.scanner.context.observations:
+            return False
+        line = start.lstrip("\ufeff\r\n").partition("\n")[0]
+        if "CRINEX" in line:
+            raise UserError(f"{self.name}: this is compact RINEX; expand it with crx2rnx first")
+        if line[20:21].upper() != "O":
+            return False
+        whole = line[:60].encode("ascii", "replace") + b"RINEX VERSION / TYPE"
+        if not re.search(FIRST_LINE, whole):
+            raise UserError(f"{self.name}: RINEX version {line[:9].strip()!r} cannot be read")
+        return True
 
     def _read_rinex(self, chunks: Iterator[bytes]) -> Iterator[Item]:
         content = text.decode(text.gather(chunks, self.name), self.name, any_comments=True)

@@ -7,6 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.gpstime import WEEK_S
+from transcoders.gnss.observations import AntennaInfo, Measurement, ObservedEpoch
+from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6 import frame as l6
 from transcoders.l6.reception import Reception
 
@@ -20,7 +22,7 @@ class ReceiverTime(NamedTuple):
     time: int
 
 
-Item: TypeAlias = Reception | Navigation | ReceiverTime
+Item: TypeAlias = Reception | Navigation | ReceiverTime | ObservedEpoch | AntennaInfo
 
 
 @dataclass
@@ -29,6 +31,7 @@ class InputContext:
 
     near: int | None = None  # a rough GPS time, for ephemerides with a short week number
     counts: Counter[str] = field(default_factory=Counter)
+    observations: bool = False  # whether a receiver's own measurements are wanted
     _failed_repairs: int = 0
     _parity_expected: dict[int, int] = field(default_factory=dict)
 
@@ -81,3 +84,13 @@ def dated(reception: Reception | None, week: int, seconds: float, cn0: float = 0
         time = week * WEEK_S + round(seconds)
         reception = reception._replace(tag_ms=1000 * time, receiver_time=time)
     return [reception._replace(cn0_dbhz=cn0 or None)] if reception else []
+
+
+def observed(
+    start: int, seconds: float, measurements: dict[tuple[Satellite, Signal], Measurement]
+) -> list[Item]:
+    """An epoch `seconds` after the GPS time `start`, behind the time that it tells."""
+    time = start + round(seconds)
+    if not is_time(*divmod(time, WEEK_S)):
+        return []
+    return [ReceiverTime(time), ObservedEpoch(time, seconds - round(seconds), measurements)]

@@ -1,6 +1,7 @@
 """Finds the packets of every known format in a byte stream, and skips the rest.
 
 Formats may be mixed, and the result does not depend on how the stream is cut into chunks.
+Only RINEX observations stand alone: from their header on, the stream is theirs.
 """
 
 import re
@@ -9,18 +10,19 @@ from collections import Counter
 from adapters.formats.allystar import allystar_format
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime
 from adapters.formats.l6 import l6_formats
+from adapters.formats.rinex_observations import FIRST_LINE, RinexObservations
 from adapters.formats.rtcm3 import rtcm3_format
 from adapters.formats.sbf import sbf_format
 from adapters.formats.ubx import ubx_format
 from transcoders.errors import DecodeError
 
-_LONGEST_SYNC = 64
+_LONGEST_SYNC = 80
 _SAMPLE_BYTES = 2048
 
 
 class Scanner:
-    def __init__(self, near: int | None = None) -> None:
-        self.context = InputContext(near)
+    def __init__(self, near: int | None = None, observations: bool = False) -> None:
+        self.context = InputContext(near, observations=observations)
         self.packets: Counter[str] = Counter()  # by format
         self.bytes_read = 0
         self.sample = b""  # the first bytes, to tell the user what the input is if it is not L6
@@ -32,26 +34,38 @@ class Scanner:
                 for each in (ubx_format, sbf_format, allystar_format, rtcm3_format)
             ),
         ]
-        self._sync = re.compile(b"|".join(b"(%b)" % each.sync for each in self._formats), re.DOTALL)
+        self._rinex: RinexObservations | None = None
+        syncs = [each.sync for each in self._formats] + [FIRST_LINE] * observations
+        self._sync = re.compile(b"|".join(b"(%b)" % sync for sync in syncs), re.DOTALL)
 
     def feed(self, data: bytes) -> list[Item]:
         self.sample += data[: _SAMPLE_BYTES - len(self.sample)]
         self.bytes_read += len(data)
+        if self._rinex:
+            return self._read_rinex(self._rinex, data)
         return self._scan(self._buffer + data, final=False)
 
     def finish(self) -> list[Item]:
         """Read what is left when the stream ends. The scanner can then take a new one."""
-        return self._scan(self._buffer, final=True)
+        items = self._scan(self._buffer, final=True)
+        self.discard()
+        self._rinex = None
+        return items
 
     def discard(self) -> None:
         """Drop the bytes that are waiting for the rest of their packet."""
         self._buffer = b""
+        if self._rinex:
+            self._rinex.cut()
 
     def _scan(self, buffer: bytes, *, final: bool) -> list[Item]:
         items: list[Item] = []
         position = 0
         while match := self._sync.search(buffer, position):
-            found = self._formats[(match.lastindex or 0) - 1]
+            if (index := (match.lastindex or 0) - 1) == len(self._formats):
+                self._buffer, self._rinex = b"", RinexObservations(self.context)
+                return items + self._read_rinex(self._rinex, buffer[match.start() :])
+            found = self._formats[index]
             position, end = match.start(), match.start() + found.size(match[0])
             if end > len(buffer) and not final:
                 break
@@ -65,6 +79,14 @@ class Scanner:
         else:
             position = len(buffer) if final else max(position, len(buffer) - _LONGEST_SYNC)
         self._buffer = buffer[position:]
+        return items
+
+    def _read_rinex(self, reader: RinexObservations, data: bytes) -> list[Item]:
+        items = reader.feed(data)
+        for item in items:
+            if isinstance(item, ReceiverTime):
+                self.context.near = item.time
+                self.packets["RINEX observations"] += 1
         return items
 
     def _read(self, found: Format, packet: bytes) -> list[Item] | None:

@@ -35,6 +35,7 @@ class Endpoint:
     version: int = 2
     ca: str | None = None
     silence_s: float = 30.0
+    observations: bool = False  # whether the set-up also asks for the receiver's measurements
 
 
 def parse_endpoint(uri: str) -> Endpoint:

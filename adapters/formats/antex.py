@@ -1,5 +1,6 @@
 """Calibrations of receiver antennas in the ANTEX 1.4 format of the IGS."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -79,7 +80,7 @@ def _bands(entry: str) -> dict[str, BandCalibration]:
     parts = entry.split("START OF FREQUENCY")
     blocks = {
         before[before.rfind("\n") + 1 :].strip().replace(" ", "0"): block
-        for before, block in zip(parts, parts[1:], strict=False)
+        for before, block in itertools.pairwise(parts)
     }
     bands = {}
     for band in FREQUENCY_HZ:

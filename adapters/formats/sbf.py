@@ -6,28 +6,37 @@ import struct
 
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime, dated, is_time
 from adapters.formats.sbf_navigation import SbfNavigation
+from adapters.formats.sbf_observations import MEAS_EPOCH, SbfObservations
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.l6.frame import FRAME_BYTES
 
 _L6_BLOCKS = (4069, 4270, 4271)
 _NAVIGATION_BLOCKS = (4002, 4004, 4017, 4023, 4026, 4047, 4066, 4081, 4095, 5891)
 _L6_WORDS = struct.Struct("<20x63I")
-_IDS = b"|".join(
-    re.escape(struct.pack("<H", revision << 13 | number))
-    for number in _L6_BLOCKS + _NAVIGATION_BLOCKS
-    for revision in range(8)
-)
-_SYNC = rb"\$@..(?:" + _IDS + rb")(?:[\x10-\xff]\x00|.\x01)"
+_SHORT, _UNDER_16_KIB = rb"(?:[\x10-\xff]\x00|.\x01)", rb"(?:[\x10-\xff]\x00|.[\x01-\x3f])"
+
+
+def _ids(*numbers: int) -> bytes:
+    return b"(?:%b)" % b"|".join(
+        re.escape(struct.pack("<H", revision << 13 | number))
+        for number in numbers
+        for revision in range(8)
+    )
 
 
 def sbf_format(context: InputContext) -> Format:
-    navigation = SbfNavigation()
+    navigation, observations = SbfNavigation(), SbfObservations(context)
+    wanted = _ids(*_L6_BLOCKS, *_NAVIGATION_BLOCKS) + _SHORT
+    if context.observations:
+        wanted += b"|" + _ids(MEAS_EPOCH) + _UNDER_16_KIB
 
     def read(block: bytes) -> list[Item] | None:
         crc, block_id, time_of_week_ms, week = struct.unpack_from("<2xHH2xIH", block)
         if binascii.crc_hqx(block[4:], 0) != crc:
             return None
         number, seconds = block_id & 0x1FFF, time_of_week_ms / 1000
+        if number == MEAS_EPOCH:
+            return observations.feed(block)
         if number in _NAVIGATION_BLOCKS:
             time = [ReceiverTime(week * WEEK_S + round(seconds))] if is_time(week, seconds) else []
             return [*time, *navigation.feed(number, block)]
@@ -36,4 +45,5 @@ def sbf_format(context: InputContext) -> Format:
         raw = struct.pack(">63I", *_L6_WORDS.unpack_from(block))[:FRAME_BYTES]
         return dated(context.receive(raw, flagged_bad=not block[15]), week, seconds)
 
-    return Format("SBF", _SYNC, lambda start: int.from_bytes(start[6:], "little"), read)
+    sync = rb"\$@..(?:%b)" % wanted
+    return Format("SBF", sync, lambda start: int.from_bytes(start[6:], "little"), read)

@@ -12,6 +12,7 @@ from adapters.formats.base import Format, InputContext, Item, ReceiverTime
 from adapters.formats.l6 import l6_formats
 from adapters.formats.rinex_observations import FIRST_LINE, RinexObservations
 from adapters.formats.rtcm3 import rtcm3_format
+from adapters.formats.rtcm3_observations import rtcm3_observations_format
 from adapters.formats.sbf import sbf_format
 from adapters.formats.ubx import ubx_format
 from transcoders.errors import DecodeError
@@ -34,6 +35,8 @@ class Scanner:
                 for each in (ubx_format, sbf_format, allystar_format, rtcm3_format)
             ),
         ]
+        if observations:
+            self._formats.append(rtcm3_observations_format(self.context))
         self._rinex: RinexObservations | None = None
         syncs = [each.sync for each in self._formats] + [FIRST_LINE] * observations
         self._sync = re.compile(b"|".join(b"(%b)" % sync for sync in syncs), re.DOTALL)
@@ -50,7 +53,7 @@ class Scanner:
         items = self._scan(self._buffer, final=True)
         self.discard()
         self._rinex = None
-        return items
+        return items + [item for each in self._formats for item in each.finish()]
 
     def discard(self) -> None:
         """Drop the bytes that are waiting for the rest of their packet."""

@@ -5,6 +5,7 @@ import struct
 
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime, is_time
 from adapters.formats.ubx_navigation import UbxNavigation
+from adapters.formats.ubx_observations import UbxObservations
 from transcoders import ubx
 from transcoders.gnss.gpstime import WEEK_S
 
@@ -15,7 +16,7 @@ _TIME_VALID = 0b11
 
 
 def ubx_format(context: InputContext) -> Format:
-    navigation = UbxNavigation()
+    navigation, observations = UbxNavigation(), UbxObservations(context)
 
     def read(packet: bytes) -> list[Item] | None:
         if ubx.checksum(packet[2:-2]) != packet[-2:]:
@@ -25,6 +26,8 @@ def ubx_format(context: InputContext) -> Format:
             return _read_l6(context, payload)
         if kind == _SFRBX:
             return list(navigation.feed(payload, context.near))
+        if kind == _RAWX and context.observations:
+            return observations.feed(payload)
         return _read_time(kind, payload)
 
     return Format("UBX", _SYNC, lambda start: 8 + int.from_bytes(start[4:], "little"), read)

@@ -1,0 +1,64 @@
+"""A receiver's measurements in UBX-RXM-RAWX."""
+
+import struct
+
+from adapters.formats.base import InputContext, Item, is_time, observed
+from adapters.formats.locks import Carrier, LockWatch, Tracked
+from transcoders.gnss.gpstime import WEEK_S
+from transcoders.gnss.observations import Measurement
+from transcoders.gnss.signals import satellite_name
+
+_HEADER = struct.Struct("<dHxB4x")  # rcvTow, week, numMeas
+# prMes, cpMes, gnssId, svId, sigId, locktime, cno, cpStdev, trkStat
+_MEASUREMENT = struct.Struct("<dd4xBBBxHBxBxBx")
+# By gnssId: system, satellites, and signals by sigId.
+_SYSTEMS = {
+    0: ("G", 32, {0: "1C", 3: "2L", 4: "2S", 6: "5I", 7: "5Q"}),
+    2: ("E", 36, {0: "1C", 1: "1B", 3: "5I", 4: "5Q", 5: "7I", 6: "7Q", 8: "6B", 9: "6C"}),
+    5: ("J", 10, {0: "1C", 1: "1Z", 4: "2S", 5: "2L", 8: "5I", 9: "5Q", 12: "1E"}),
+}
+_CODE_VALID, _PHASE_VALID, _HALF_CYCLE_KNOWN, _HALF_CYCLE_TAKEN_OFF = 1, 2, 4, 8
+_NO_DEVIATION = 15
+_LARGEST = 1e10  # metres or cycles
+
+
+class UbxObservations:
+    def __init__(self, context: InputContext) -> None:
+        self._context = context
+        self._locks = LockWatch()
+        self._taken_off: dict[Carrier, int] = {}
+
+    def feed(self, payload: bytes) -> list[Item]:
+        body = payload[_HEADER.size :]
+        if len(payload) < _HEADER.size or len(body) != payload[11] * _MEASUREMENT.size:
+            self._context.counts["damaged epochs"] += 1
+            return []
+        seconds, week, _ = _HEADER.unpack_from(payload)
+        if not is_time(week, seconds):
+            self._context.counts["undated epochs"] += 1
+            return []
+        time_ms = 1000 * week * WEEK_S + round(1000 * seconds)
+        return observed(week * WEEK_S, seconds, self._locks.judge(time_ms, self._cells(body)))
+
+    def _cells(self, body: bytes) -> dict[Carrier, Tracked]:
+        cells = {}
+        for fields in _MEASUREMENT.iter_unpack(body):
+            code_m, phase, gnss, number, signal_id, lock_ms, cn0, deviation, status = fields
+            system, satellites, signals = _SYSTEMS.get(gnss, ("", 0, {}))
+            if signal_id not in signals or not 1 <= number <= satellites:
+                continue
+            carrier = satellite_name(system, number), signals[signal_id]
+            has_code = status & _CODE_VALID and 0 < code_m < _LARGEST
+            has_phase = status & _PHASE_VALID and deviation & 15 != _NO_DEVIATION
+            # The carrier steps by half a cycle when this flag turns, and the lock time runs on.
+            if self._taken_off.get(carrier) != status & _HALF_CYCLE_TAKEN_OFF:
+                self._taken_off[carrier] = status & _HALF_CYCLE_TAKEN_OFF
+                self._locks.forget(carrier)
+            measurement = Measurement(
+                code_m if has_code else None,
+                phase if has_phase and 0 < abs(phase) < _LARGEST else None,
+                half_cycle=not status & _HALF_CYCLE_KNOWN,
+                cn0_dbhz=float(cn0) or None,
+            )
+            cells[carrier] = measurement, lock_ms
+        return cells

@@ -25,6 +25,7 @@ _L6_SIGNAL_A, _L6_SIGNAL_B, _L6_DECODER = 0x20370050, 0x20370060, 0x20370080
 _QZSSL6_ON_UART1_AND_USB = (0x2091033B, 0x2091033D)
 _SFRBX_ON_UART1_AND_USB = (0x20910232, 0x20910234)
 _TIMEGPS_ON_UART1_AND_USB = (0x20910048, 0x2091004A)
+_RAWX_ON_UART1_AND_USB = (0x209102A5, 0x209102A7)
 _L6D, _L6E = 0, 1
 _DETECT_ERRORS_ONLY = 1
 _RAM_LAYER = 1
@@ -42,21 +43,24 @@ def _output(message: str, keys: tuple[int, int]) -> SetupStep:
     return _valset(f"{message} output", dict.fromkeys(keys, 1))
 
 
+def _command(line: str, purpose: str = "") -> SetupStep:
+    name = line.partition(",")[0]
+    refusal = rb"\$R\? (?!SS)(?P<refusal>[ -~]{1,200})[\r\n]"
+    reply = re.compile(rb"\$R: %b|%b" % (name.encode(), refusal))
+    return SetupStep(purpose or name, line.encode() + b"\r", reply)
+
+
 def _septentrio(blocks: str, *selection: str) -> tuple[SetupStep, ...]:
     # Ten times S makes a port accept commands again. Its prompt is its name.
     prompt = re.compile(rb"(?P<port>COM\d|USB\d|IP[\dSR]\d)>")
-    refusal = rb"\$R\? (?!SS)(?P<refusal>[ -~]{1,200})[\r\n]"
-    steps = [SetupStep("the request for a prompt", b"\rSSSSSSSSSS\r\r", prompt)]
-    for line in (
+    lines = (
         "setSatelliteTracking, all",
         *selection,
         "setDataInOut, {port}, , +SBF",
         f"setSBFOutput, Stream1, {{port}}, {blocks}, OnChange",
-    ):
-        name = line.partition(",")[0]
-        reply = re.compile(rb"\$R: %b|%b" % (name.encode(), refusal))
-        steps.append(SetupStep(name, line.encode() + b"\r", reply))
-    return tuple(steps)
+    )
+    first = SetupStep("the request for a prompt", b"\rSSSSSSSSSS\r\r", prompt)
+    return (first, *map(_command, lines))
 
 
 _TRACK_L6 = "setSignalTracking, +QZSL6"
@@ -88,3 +92,14 @@ PROFILES: dict[str, tuple[SetupStep, ...]] = {
     ),
     "mosaic-g5": _septentrio(f"QZSRawL6D+QZSRawL6E+{_ALL_EPHEMERIDES}", _TRACK_L6),
 }
+
+# By the first word of a profile's name. A NEO-D9C measures nothing.
+_OBSERVATION_STEPS = {
+    "zed": (_output("RXM-RAWX", _RAWX_ON_UART1_AND_USB),),
+    "mosaic": (_command("setSBFOutput, Stream2, {port}, MeasEpoch, sec1", "MeasEpoch output"),),
+}
+
+
+def setup_steps(profile: str, observations: bool) -> tuple[SetupStep, ...]:
+    extra = _OBSERVATION_STEPS.get(profile.partition("-")[0], ()) if observations else ()
+    return PROFILES[profile] + extra

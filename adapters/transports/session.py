@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from adapters.transports import ntrip_client
 from adapters.transports.endpoint import Endpoint
-from adapters.transports.profiles import PROFILES
+from adapters.transports.profiles import setup_steps
 from adapters.transports.setup import Setup
 from adapters.transports.sink import Sink
 from transcoders.errors import DecodeError, UserError
@@ -87,7 +87,9 @@ class Session:
 
     async def _set_up(self, setup: Setup) -> None:
         profile = self._endpoint.setup
-        if profile and (problems := await setup.run(PROFILES[profile])):
+        if profile is None:
+            return
+        if problems := await setup.run(setup_steps(profile, self._endpoint.observations)):
             self._sink.warn(f"set-up {profile}: {'; '.join(problems)}")
 
     async def _deliver_ntrip(self) -> None:

@@ -1,4 +1,5 @@
 import asyncio
+from dataclasses import replace
 
 import pytest
 
@@ -17,9 +18,9 @@ async def following(monkeypatch):
     monkeypatch.setattr(Backoff, "next_delay", lambda _: 0.05)
     tasks = []
 
-    def start(uri):
+    def start(uri, **changes):
         sink = FakeSink()
-        tasks.append(asyncio.create_task(follow(parse_endpoint(uri), sink)))
+        tasks.append(asyncio.create_task(follow(replace(parse_endpoint(uri), **changes), sink)))
         sink.task = tasks[-1]
         return sink
 

@@ -222,3 +222,29 @@ async def test_a_septentrio_refusal_over_tcp_is_quoted(following):
         "(setL6CLASSource: Invalid command!)"
     ]
     writer.close()
+
+
+@pytest.mark.parametrize("profile", ["zed-f9p", "zed-x20p"])
+async def test_a_zed_is_asked_for_rawx_when_observations_are_wanted(receiver, following, profile):
+    pyubx2 = needs.module("pyubx2")
+    keys = [(f"CFG_MSGOUT_UBX_RXM_RAWX_{port}", 1) for port in ("UART1", "USB")]
+    rawx = pyubx2.UBXMessage.config_set(pyubx2.SET_LAYER_RAM, pyubx2.TXN_NONE, keys).serialize()
+    receiver.answer = ublox(accept=True)
+    sink = following(f"{receiver.uri}?setup={profile}", observations=True)
+    await eventually(lambda: rawx in receiver.heard)
+    await set_up_is_over()
+    assert receiver.heard == b"".join(step.command for step in PROFILES[profile]) + rawx
+    assert not sink.warnings
+
+
+@pytest.mark.parametrize("wanted", [False, True])
+@pytest.mark.parametrize("profile", ["mosaic-clas", "mosaic-clas-madoca", "mosaic-g5"])
+async def test_a_mosaic_is_asked_for_measurements_only_if_they_are_wanted(
+    receiver, following, profile, wanted
+):
+    receiver.answer = septentrio(b"USB2")
+    sink = following(f"{receiver.uri}?setup={profile}", observations=wanted)
+    await eventually(lambda: b"Stream1" in receiver.heard)
+    await set_up_is_over()
+    assert receiver.heard.endswith(b"setSBFOutput, Stream2, USB2, MeasEpoch, sec1\r") == wanted
+    assert not sink.warnings

@@ -1,0 +1,109 @@
+"""The corners of RINEX observation files that the recordings do not reach."""
+
+import pytest
+
+from adapters.files import FileInput
+from adapters.formats.base import ReceiverTime
+from adapters.formats.scanner import Scanner
+from tests.support.rinex_text import epoch, header, record, values
+from transcoders.errors import UserError
+from transcoders.gnss.gpstime import from_calendar
+from transcoders.gnss.observations import AntennaInfo, Measurement, ObservedEpoch
+
+NOON = from_calendar(2024, 5, 6, 12)
+G05 = "G05" + values(2e7, 1e8, 45)
+KEY = ("G05", "1C")
+
+
+def read(text, kind=ObservedEpoch):
+    scanner, data = Scanner(observations=True), text.encode()
+    items = [item for i in range(len(data)) for item in scanner.feed(data[i : i + 1])]
+    items += scanner.finish()
+    return [each for each in items if isinstance(each, kind)], scanner.context.counts
+
+
+def losses(epochs):
+    return {each.time - NOON: each.measurements[KEY].lock_lost for each in epochs}
+
+
+@pytest.mark.parametrize("version", ["3.02", "4.01"])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_an_epoch_comes_with_its_time_and_only_the_three_systems(version, end):
+    text = header(version=version) + epoch(0.9, G05, "R01" + values(2e7))
+    items, _ = read(text.replace("\n", end), object)
+    measurements = {KEY: Measurement(2e7, 1e8, True, False, 45)}
+    assert items == [ReceiverTime(NOON + 1), (NOON + 1, pytest.approx(-0.1), measurements)]
+
+
+@pytest.mark.parametrize(("system", "lag_s"), [("GAL", 0), ("QZS", 0), ("BDT", 14), ("GLO", 18)])
+def test_times_become_gps_time(system, lag_s):
+    text = header(record(" " * 48 + system, "TIME OF FIRST OBS")) + epoch(0, G05)
+    assert read(text)[0][0].time == NOON + lag_s
+
+
+def test_header_records_in_an_event_apply_from_there_on():
+    records = (
+        record("G    2 L1C C1C", "SYS / # / OBS TYPES"),
+        record("G   10   1 L1C", "SYS / SCALE FACTOR"),
+        record(" " * 20 + "TRM59800.00     NONE", "ANT # / TYPE"),
+    )
+    event = ">" + " " * 30 + "4  3\n" + "".join(records)
+    text = header() + epoch(0, G05) + event + epoch(1, "G05" + values(1e9, 2e7))
+    (_, antenna, last), counts = read(text, ObservedEpoch | AntennaInfo)
+    assert antenna == AntennaInfo("TRM59800.00     NONE")
+    assert (last.measurements, counts) == ({KEY: Measurement(2e7, 1e8)}, {})
+
+
+def test_blanks_zeros_and_indicators():
+    lines = [G05, "G05" + values(0, (1e8, 2)), "G05" + values(2e7, (0, 1)), G05]
+    lines += ["G05" + values(None, (1e8, 4)), "G05" + values(2e7, (1e8, 1))]
+    epochs, _ = read(header() + "".join(epoch(i, line) for i, line in enumerate(lines)))
+    assert [each.measurements[KEY][:4] for each in epochs[1:]] == [
+        (None, 1e8, False, True),
+        (2e7, None, False, False),
+        (2e7, 1e8, True, False),
+        (None, 1e8, False, False),
+        (2e7, 1e8, True, False),
+    ]
+
+
+def test_a_power_failure_and_slip_records_break_lock_and_other_events_do_not():
+    body = [epoch(0, G05), epoch(0.5, flag=5), epoch(1, G05), epoch(2, G05, flag=1)]
+    body += [epoch(2, G05, flag=6), epoch(3, G05), epoch(4, G05)]
+    epochs, _ = read(header() + "".join(body))
+    assert losses(epochs) == {0: True, 1: False, 2: True, 3: True, 4: False}
+
+
+@pytest.mark.parametrize(
+    "damaged",
+    [
+        epoch(1, G05[:25]),
+        epoch(1, G05.replace("2", "x")),
+        epoch(1, G05, G05),
+        epoch(1, G05).replace("0  1\n", "0  2\n"),
+        epoch(1, G05).replace("2024 05", "2024 13"),
+        epoch(1, G05)[5:],
+    ],
+)
+def test_a_damaged_epoch_is_counted_and_may_have_hidden_a_slip(damaged):
+    epochs, counts = read(header() + epoch(0, G05) + damaged + epoch(2, G05) + epoch(3, G05))
+    assert (losses(epochs), counts) == ({0: True, 2: True, 3: False}, {"damaged epochs": 1})
+
+
+def test_a_cut_last_epoch_is_dropped():
+    epochs, counts = read(header() + epoch(0, G05) + epoch(1, G05[:33])[:-1])
+    assert (len(epochs), counts) == (1, {"damaged epochs": 1})
+
+
+@pytest.mark.parametrize(
+    ("text", "observations", "words"),
+    [
+        (header(), False, "a navigation file is needed"),
+        (header(version="5.00"), True, "version '5.00' cannot be read"),
+        (record("3.0", "CRINEX VERS   / TYPE") + header(), True, "crx2rnx"),
+    ],
+)
+def test_a_file_that_cannot_serve_is_refused(tmp_path, text, observations, words):
+    (path := tmp_path / "file").write_text(text)
+    with pytest.raises(UserError, match=words):
+        list(FileInput(str(path), None, observations).items())

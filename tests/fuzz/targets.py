@@ -2,19 +2,27 @@
 
 import itertools
 import json
+import math
+import re
 import struct
 import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from adapters import saved_ephemerides
 from adapters.formats import rinex
+from adapters.formats.antex import find_antenna, read_antex
+from adapters.formats.base import InputContext
 from adapters.formats.blq import read_blq
 from adapters.formats.sbf_navigation import SbfNavigation
+from adapters.formats.sbf_observations import SbfObservations
 from adapters.formats.scanner import Scanner
 from adapters.formats.semidynamic import SemiDynamicDatum
 from adapters.formats.ubx_navigation import UbxNavigation
+from adapters.formats.ubx_observations import UbxObservations
 from adapters.mqtt import envelope
 from adapters.mqtt.broker import parse_broker
 from adapters.simulator import broadcast
@@ -31,20 +39,24 @@ from gateway.mqtt.devices import parse_position
 from gateway.ntrip.proxy import parse_proxy_header
 from gateway.ntrip.request import parse_request
 from gateway.service import config
-from tests.support import needs
+from tests.support import needs, rinex_text
 from tests.support.frames import sbf, ubx
 from tests.support.rig import Capture
 from transcoders.errors import DecodeError, UserError
 from transcoders.gga import GgaScanner, format_gga, parse_gga
 from transcoders.gnss.ephemeris import Glonass, Kepler
 from transcoders.gnss.geodesy import Position, checked_position
+from transcoders.gnss.observations import ObservedEpoch
 from transcoders.gnss.orbits import satellite_state
+from transcoders.gnss.signals import wavelength_m
 from transcoders.l6.frame import DATA_BITS, PREAMBLE, Frame
 from transcoders.l6.reception import Reception
 from transcoders.l6.records import record
 from transcoders.l6.timeline import Timeline
 from transcoders.navigation.store import EphemerisStore
 from transcoders.rtcm3 import ephemeris as rtcm
+from transcoders.rtcm3.frame import frame as rtcm_frame
+from transcoders.rtcm3.frame import message_number, split_frames
 
 NOW = 1_400_000_010
 OKINAWA = Position(26.4, 127.8, 50)  # in the first subframe of a cycle
@@ -131,6 +143,40 @@ def rinex_files(data):
         use(rinex.read_navigation(data.decode("utf-8", "replace")).items)
 
 
+def use_epochs(items):
+    for epoch in (item for item in items if isinstance(item, ObservedEpoch)):
+        assert abs(epoch.fraction_s) <= 0.5
+        for (satellite, signal), measurement in epoch.measurements.items():
+            assert satellite[0] in "GEJ"
+            assert wavelength_m(signal)
+            assert all(math.isfinite(value or 0) for value in measurement)
+
+
+def observation_streams(data):
+    def scan(size):
+        scanner = Scanner(NOW, observations=True)
+        chunks = (data[i : i + size] for i in range(0, len(data), size))
+        return [item for chunk in chunks for item in scanner.feed(chunk)] + scanner.finish()
+
+    use_epochs(items := scan(37))
+    assert items == scan(len(data) + 1)
+
+
+def observation_messages(data):
+    """As the content of a packet whose checksum is right."""
+    use_epochs(UbxObservations(InputContext()).feed(data))
+    use_epochs(SbfObservations(InputContext()).feed(data))
+    observation_streams(rtcm_frame(data[:1023]))
+
+
+def antex_files(data):
+    with tempfile.NamedTemporaryFile() as file, suppress(UserError):
+        Path(file.name).write_bytes(data)
+        for name, antenna in (antennas := read_antex(Path(file.name))).items():
+            find_antenna(antennas, name)
+            assert np.isfinite(antenna.range_m("5Q", np.eye(3))).all()
+
+
 def ntrip(data):
     for parse in (parse_request, parse_proxy_header, CasterAnswer().feed, Dechunker().feed):
         with suppress(DecodeError):
@@ -177,7 +223,10 @@ def settings(data):
 
 TARGETS = {
     each.__name__: each
-    for each in (framers, corrections, navigation, rinex_files, ntrip, gga, mqtt, settings)
+    for each in (
+        *(framers, corrections, navigation, rinex_files, ntrip, gga, mqtt, settings),
+        *(observation_streams, observation_messages, antex_files),
+    )
 }
 
 
@@ -189,8 +238,44 @@ def _records(kind, bodies):
     return b"".join(bytes([kind, len(body)]) + body for body in bodies if len(body) < 256)
 
 
+def _observation_messages():
+    def packet(name, start, length_at, extra):
+        data = needs.recording(f"ephemerides/{name}").read_bytes()
+        data = data[re.search(start, data, re.DOTALL).start() :]
+        return data[: extra + int.from_bytes(data[length_at : length_at + 2], "little")]
+
+    stream = needs.recording("ephemerides/oem729-20221213.rtcm3").read_bytes()
+    frames = {message_number(each): each for each in split_frames(stream[stream.index(b"\xd3") :])}
+    return [
+        packet("f9p-20230919.ubx", rb"\xb5\x62\x02\x15", 4, 6)[6:],
+        packet("sbf-nav-and-raw.sbf", rb"\$@..\xbb[\x0f\x2f]", 6, 0),
+        *(frames[number][3:-3] for number in (1005, 1033, 1077, 1097, 1117)),
+    ]
+
+
+def _observation_files():
+    line, values = rinex_text.record, rinex_text.values(2e7, (1e8, 1), 45)
+    scale = line("G   10   1 L1C", "SYS / SCALE FACTOR")
+    types_2 = line("     3    P2    L2    S2", "# / TYPES OF OBSERV")
+    epoch_2 = f" 24  5  6 12  0  0.0000000  0  2G05E11\n{values}\n{values}\n"
+    files = (
+        rinex_text.header(scale) + rinex_text.epoch(0, "G05" + values) * 2,
+        rinex_text.header(types_2, version="2.11") + epoch_2 + f"{'':28}4  1\n{types_2}{epoch_2}",
+    )
+    return [each.encode() for each in files]
+
+
+_OBSERVATION_SEEDS = {
+    "observation_streams": _observation_files,
+    "observation_messages": _observation_messages,
+    "antex_files": lambda: [rinex_text.antex("ONE             NONE").encode()],
+}
+
+
 def seeds(name):
     """Sound inputs to start from. Those cut from recordings must not end up in `found`."""
+    if name in _OBSERVATION_SEEDS:
+        return _OBSERVATION_SEEDS[name]()
     from tests.support import navigation_logs as logs
     from tests.support.frames import TSUKUBA, read_frames
 

@@ -14,7 +14,7 @@ from transcoders.osr.grid_values import stec_tecu
 from transcoders.osr.trend import Trend, TrendTuning
 
 _TUNING = TrendTuning(slope_updates=3, gain_updates=10, noise=0.1, first_gain=0.5, largest_gain=1)
-# A change this far from the slope is a slip or a glitch, and moves the slope by no more.
+# A change this far from the slope is taken for a slip or a glitch, until the next one repeats it.
 _LARGEST_SURPRISE_TECU = 0.5
 _LARGEST_CHANGE_TECU = 5.0
 
@@ -25,11 +25,13 @@ class IonosphereTrends:
         self.learnt: NetworkSet | None = None
         self._network = network
         self._trends: dict[Satellite, Trend[Floats]] = {}
+        self._doubted: dict[Satellite, Floats] = {}
 
     def learn(self, latest: NetworkSet) -> None:
         """Take in the set that follows the last one."""
         before, self.learnt = self.learnt, latest
         trends, self._trends, self.changes_tecu = self._trends, {}, {}
+        doubted, self._doubted = self._doubted, {}
         if before is None or latest.bias_epoch - before.bias_epoch > 2 * CYCLE_S:
             return
         cycles = (latest.bias_epoch - before.bias_epoch) / CYCLE_S
@@ -38,12 +40,16 @@ class IonosphereTrends:
             if change is None:
                 continue
             trend = trends.get(name) or Trend(_TUNING, np.zeros(len(change)), _mean_product)
-            surprise = change / cycles - trend.slope
-            surprise[np.isnan(surprise)] = 0
-            credible = trend.slope + surprise.clip(-_LARGEST_SURPRISE_TECU, _LARGEST_SURPRISE_TECU)
-            trend.learn(trend.slope + surprise, credible)
-            self.changes_tecu[name] = credible
             self._trends[name] = trend
+            change = np.where(np.isnan(change), trend.slope, change / cycles)
+            if _is_surprise(change - trend.slope):
+                if name not in doubted or _is_surprise(change - doubted[name]):
+                    self._doubted[name] = change
+                    continue
+                trend.interrupt()
+                trend.learn(doubted[name])
+            trend.learn(change)
+            self.changes_tecu[name] = change
 
     def rate_tecu_s(self, satellite: Satellite) -> Floats | None:
         trend = self._trends.get(satellite)
@@ -60,6 +66,10 @@ class IonosphereTrends:
         old, new = (stec_tecu(self._network, each.stec[name]) for each in (before, after))
         change = new - old + in_biases
         return None if (np.abs(change) > _LARGEST_CHANGE_TECU).any() else change
+
+
+def _is_surprise(tecu: Floats) -> bool:
+    return _mean_product(tecu, tecu) > _LARGEST_SURPRISE_TECU**2
 
 
 def _mean_product(a: Floats, b: Floats) -> float:

@@ -35,8 +35,7 @@ class Trend(Generic[Change]):
         self._product: Callable[[Change, Change], float] = product
         self._weight = self._agreement = self._power = 0.0
 
-    def learn(self, change: Change, credible: Change | None = None) -> None:
-        """The gain is judged by the whole change. The slope follows only its `credible` part."""
+    def learn(self, change: Change) -> None:
         tuning, slope = self._tuning, self.slope
         kept, doubt = 1 - 1 / tuning.gain_updates, tuning.noise**2
         self._agreement = kept * self._agreement + self._product(slope, change)
@@ -44,7 +43,7 @@ class Trend(Generic[Change]):
         gain = (self._agreement + doubt * tuning.first_gain) / (self._power + doubt)
         self.gain = min(max(gain, 0.0), tuning.largest_gain)
         self._weight = self._weight * (1 - 1 / tuning.slope_updates) + 1
-        self.slope = slope + ((change if credible is None else credible) - slope) / self._weight
+        self.slope = slope + (change - slope) / self._weight
 
     def interrupt(self) -> None:
         """The next change does not follow on the last. The gain stays."""

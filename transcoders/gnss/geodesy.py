@@ -51,6 +51,16 @@ def to_ecef(position: Position) -> tuple[float, float, float]:
     )
 
 
+def from_ecef(x_m: float, y_m: float, z_m: float) -> Position:
+    from_axis, latitude, normal = math.hypot(x_m, y_m), 0.0, EQUATOR_RADIUS_M
+    for _ in range(8):  # each step gains two digits
+        latitude = math.atan2(z_m + normal * _ECCENTRICITY_SQUARED * math.sin(latitude), from_axis)
+        normal = EQUATOR_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
+    along_up = from_axis * math.cos(latitude) + z_m * math.sin(latitude)
+    height_m = along_up - EQUATOR_RADIUS_M**2 / normal
+    return Position(math.degrees(latitude), math.degrees(math.atan2(y_m, x_m)), height_m)
+
+
 def ground_distance_m(a: Position, b: Position) -> float:
     """Great-circle distance on a sphere, good to 0.7 %."""
     latitude_a, latitude_b = math.radians(a.latitude_deg), math.radians(b.latitude_deg)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from transcoders.gnss.geodesy import Position
+from transcoders.gnss.geodesy import Position, from_ecef, to_ecef
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -34,3 +34,12 @@ def local_axes(latitude_deg: Floats, longitude_deg: Floats) -> tuple[Floats, Flo
 def axes_at(position: Position) -> Floats:
     """The rows are east, north and up."""
     return np.concatenate(local_axes(np.array(position[:1]), np.array(position[1:2])))
+
+
+def offset_m(origin: Position, target: Position) -> Floats:
+    """East, north and up."""
+    return np.asarray(axes_at(origin) @ np.subtract(to_ecef(target), to_ecef(origin)))
+
+
+def shifted(origin: Position, east_north_up_m: Floats) -> Position:
+    return from_ecef(*(to_ecef(origin) + east_north_up_m @ axes_at(origin)).tolist())

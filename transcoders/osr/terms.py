@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,6 +24,14 @@ class NoServiceError(Exception):
 
 def delay_per_tecu_m(signal: Signal) -> float:
     return 40.31e16 / FREQUENCY_HZ[signal[0]] ** 2
+
+
+class Verdict(StrEnum):
+    """What a monitor makes of the corrections."""
+
+    GOOD = "good"
+    DEGRADED = "degraded"
+    UNKNOWN = "unknown"
 
 
 class SatelliteCorrections(NamedTuple):
@@ -77,6 +86,7 @@ class SatelliteTerms:
     code_bias_m: Floats
     phase_bias_m: Floats
     locked_since: NDArray[np.int64]
+    verdict: Verdict | None = None  # None without a monitor
 
 
 class Placement(NamedTuple):

@@ -1,0 +1,94 @@
+"""Takes the whole cycles and each signal's own phase out of the followed carriers."""
+
+import cmath
+import math
+import statistics
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from transcoders.gnss.signals import Satellite, wavelength_m
+from transcoders.gnss.vectors import Floats
+from transcoders.monitor.carriers import Followed
+from transcoders.osr.arcs import Cell
+
+_SURE_CYCLES = 0.25
+_PULL_S = 30  # a signal's phase follows its satellites this slowly, and so makes no steps
+
+
+class Residual(NamedTuple):
+    carrier_m: float  # what a perfect receiver would have measured at the antenna
+    error_m: float  # less the computed carrier, and less the median of its signal
+    since: int | None  # None while its whole cycles are in doubt
+    peers: int  # the satellites on its signal
+
+
+@dataclass(slots=True)
+class _Anchor:
+    cycles_m: float
+    since: int
+    arcs: tuple[int, int]  # when the measured and the computed carrier began
+
+
+def _arcs(followed: Followed) -> tuple[int, int]:
+    return followed.begun, followed.computed_since
+
+
+class Ambiguities:
+    """A carrier is wrapped to half a cycle until it agrees with CLAS, and followed from then on."""
+
+    def __init__(self) -> None:
+        self._anchors: dict[Cell, _Anchor] = {}
+        self._phases_m: dict[tuple[str, str], float] = {}
+
+    def doubt(self, satellites: Collection[Satellite]) -> None:
+        self._anchors = {c: each for c, each in self._anchors.items() if c[0] not in satellites}
+
+    def resolve(
+        self, followed: Mapping[Cell, Followed], offset_m: Floats, now: int
+    ) -> dict[Cell, Residual]:
+        self._anchors = {
+            cell: anchor
+            for cell, anchor in self._anchors.items()
+            if cell in followed and anchor.arcs == _arcs(followed[cell])
+        }
+        groups: dict[tuple[str, str], dict[Cell, float]] = {}
+        for cell, each in followed.items():
+            phase_m = each.phase_m + float(each.sight @ offset_m)
+            groups.setdefault((cell[0][0], cell[1]), {})[cell] = phase_m
+        residuals = {}
+        for key, phases_m in groups.items():
+            level_m, errors_m = self._errors_m(key, phases_m, followed, now)
+            for cell, error_m in errors_m.items():
+                each, anchor = followed[cell], self._anchors.get(cell)
+                carrier_m = each.computed_m - float(each.sight @ offset_m) + level_m + error_m
+                since = max(anchor.since, each.since) if anchor else None
+                residuals[cell] = Residual(carrier_m, error_m, since, len(errors_m))
+        return residuals
+
+    def _errors_m(
+        self,
+        key: tuple[str, str],
+        phases_m: dict[Cell, float],
+        followed: Mapping[Cell, Followed],
+        now: int,
+    ) -> tuple[float, dict[Cell, float]]:
+        """What the signal's satellites have in common, and each one's error beyond that."""
+        length_m, anchors = wavelength_m(key[1]), self._anchors
+        known_m = [phase - anchors[c].cycles_m for c, phase in phases_m.items() if c in anchors]
+        if known_m:
+            centre_m = statistics.median(known_m)
+            self._phases_m[key] += (centre_m - self._phases_m[key]) / _PULL_S
+        else:
+            turns = sum(cmath.exp(1j * math.tau * phase / length_m) for phase in phases_m.values())
+            centre_m = self._phases_m[key] = cmath.phase(turns) / math.tau * length_m
+        errors_m = {}
+        for cell, phase_m in phases_m.items():
+            if cell in anchors:
+                errors_m[cell] = phase_m - anchors[cell].cycles_m - centre_m
+                continue
+            cycles_m = length_m * round((phase_m - centre_m) / length_m)
+            errors_m[cell] = phase_m - cycles_m - centre_m
+            if abs(errors_m[cell]) < _SURE_CYCLES * length_m:
+                anchors[cell] = _Anchor(cycles_m, now, _arcs(followed[cell]))
+        return centre_m - self._phases_m[key], errors_m

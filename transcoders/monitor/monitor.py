@@ -1,0 +1,232 @@
+"""One monitor: observations in, and out a verdict for each window and clean carriers."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from transcoders.gnss.antenna import Antenna
+from transcoders.gnss.geodesy import Position
+from transcoders.gnss.observations import ObservedEpoch
+from transcoders.gnss.signals import Satellite
+from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.vectors import offset_m, shifted
+from transcoders.monitor import locating
+from transcoders.monitor.carriers import CarrierFollower
+from transcoders.monitor.computed import KEPT_S, ComputedEpoch, ComputedStation
+from transcoders.monitor.residuals import Ambiguities
+from transcoders.monitor.results import MonitorCarrier, MonitorEpoch, MonitorReport
+from transcoders.monitor.rough_position import rough_position
+from transcoders.monitor.site import Site
+from transcoders.monitor.window import FEWEST_EPOCHS, GOOD_RMS_M, GROSS_CARRIER_M, WINDOW_S, Window
+from transcoders.navigation.store import EphemerisStore
+from transcoders.osr.terms import ServiceModel, Verdict
+
+_FIRST_CHECK_EPOCHS = 3
+_LATEST_S = 5  # a window waits this long for its last epochs
+_MOST_WAITING = 120
+_LARGEST_OFFSET_M = 4.0  # from the computed station, whose troposphere holds for its own height
+_NEAR_M = 100.0
+_EXCLUDED_S = 600  # unless the satellite is seen to be sound before
+_FEWEST_TO_REFINE = 6  # satellites
+
+
+class Monitor:
+    def __init__(
+        self, model: ServiceModel, store: EphemerisStore, loading: OceanLoading | None, site: Site
+    ) -> None:
+        self.site = site
+        self.antenna: Antenna | None = None
+        self.counts: Counter[str] = Counter()
+        self._model, self._store, self._loading = model, store, loading
+        self._waiting: dict[int, ObservedEpoch] = {}
+        self._station: ComputedStation | None = None
+        self._window: Window | None = None
+        self._excluded: dict[Satellite, int] = {}  # until when
+        self._trouble: str | None = None  # with the latest observations
+        self._restart()
+
+    def _restart(self) -> None:
+        self._follower, self._ambiguities = CarrierFollower(self.counts), Ambiguities()
+        self._unchecked_epochs: int | None = 0  # None once the position has been checked
+        self._last = 0
+        self._last_rms_m: float | None = None
+        self._window = self._window and Window(self._window.end)
+
+    @property
+    def has_station(self) -> bool:
+        return self._station is not None
+
+    def observe(self, epoch: ObservedEpoch) -> None:
+        """Of several epochs in a second, the one nearest to the whole second is used."""
+        other = self._waiting.get(epoch.time)
+        if abs(epoch.fraction_s) < (abs(other.fraction_s) if other else 0.02):
+            self._waiting[epoch.time] = epoch
+        if len(self._waiting) > _MOST_WAITING:
+            del self._waiting[next(iter(self._waiting))]
+            self.counts["epochs from the future"] += 1
+            self._trouble = "the observations are of another time than the corrections"
+
+    def advance(self, now: int) -> list[MonitorReport | MonitorEpoch]:
+        """Call at each epoch, and again when observations have come."""
+        results: list[MonitorReport | MonitorEpoch] = []
+        if self._window and not -WINDOW_S - 1 <= now - self._window.end <= 2 * WINDOW_S:
+            self._window = None  # time has jumped
+            self._restart()
+        if self._station:
+            self._station.compute(now)
+        for time in sorted(each for each in self._waiting if each <= now):
+            results += self._take(self._waiting.pop(time), now)
+        if self._window is None:
+            self._window = Window(now - now % WINDOW_S + WINDOW_S)
+        elif now >= self._window.end + _LATEST_S:
+            results.append(self._close(self._window, now))
+        return results
+
+    def _take(self, observed: ObservedEpoch, now: int) -> list[MonitorReport | MonitorEpoch]:
+        time = observed.time
+        if now - time >= KEPT_S or time <= self._last:
+            self.counts["late epochs"] += 1
+            self._trouble = "the observations are of another time than the corrections"
+            return []
+        results: list[MonitorReport | MonitorEpoch] = []
+        if self._window and time >= self._window.end:
+            results.append(self._close(self._window, now))
+        window = self._window = self._window or Window(time - time % WINDOW_S + WINDOW_S)
+        if computed := self._computed_for(observed, now):
+            self.counts["epochs"] += 1
+            results += filter(None, [self._follow(observed, computed, window, now)])
+        if time == window.end - 1 and self._window:
+            results.append(self._close(self._window, now))
+        return results
+
+    def _computed_for(self, observed: ObservedEpoch, now: int) -> ComputedEpoch | None:
+        if self._station is None:
+            rough, hint = rough_position(observed, self._store), self.site.hint
+            if rough is None:
+                self._trouble = "the codes and ephemerides give no position"
+                return None
+            near = hint and np.linalg.norm(offset_m(hint, rough)) < _NEAR_M
+            self._stand_at(hint if hint and near else rough, now)
+        assert self._station
+        computed = self._station.epochs.get(observed.time)
+        self._trouble = None if computed else self._station.problem or self._trouble
+        return computed
+
+    def _stand_at(self, position: Position, now: int) -> None:
+        self._station = ComputedStation(self._model, self._loading, position, now)
+        self._station.compute(now)
+        self._restart()
+
+    def _follow(
+        self, observed: ObservedEpoch, computed: ComputedEpoch, window: Window, now: int
+    ) -> MonitorEpoch | None:
+        assert self._station
+        time, last, self._last = observed.time, self._last, observed.time
+        followed = self._follower.follow(observed, computed, self.antenna)
+        if not followed:
+            self._trouble = "too few carriers of corrected satellites"
+            return None
+        if self._follower.knocked:
+            self.counts["knocks"] += 1
+            self.site.knock()
+            self._restart()
+            return None
+        if time - last > WINDOW_S:  # it may have been moved meanwhile
+            self._unchecked_epochs = 0
+        position = self.site.in_use if self._unchecked_epochs is None else None
+        residuals = {}
+        if position:
+            from_station_m = offset_m(self._station.position, position)
+            residuals = self._ambiguities.resolve(followed, from_station_m, time)
+        window.add(followed, residuals)
+        if self._unchecked_epochs is not None:
+            self._unchecked_epochs += 1
+            if self._unchecked_epochs == _FIRST_CHECK_EPOCHS:
+                self._check_position(window, now)
+        carriers = tuple(
+            MonitorCarrier(*cell, each.carrier_m, each.since)
+            for cell, each in residuals.items()
+            if each.since and abs(each.error_m) < GROSS_CARRIER_M and cell[0] not in self._excluded
+        )
+        enough = len({each.satellite for each in carriers}) >= _FEWEST_TO_REFINE
+        return (
+            MonitorEpoch(time, position, carriers)
+            if position and enough and self.site.is_trusted
+            else None
+        )
+
+    def _check_position(self, window: Window, now: int) -> None:
+        assert self._station
+        origin, means = (
+            self._station.position,
+            window.means(self._excluded.keys() | window.faulty()),
+        )
+        by_code_m = locating.code_offset_m(means)
+        if by_code_m is None:
+            return
+        if np.linalg.norm(by_code_m) > _NEAR_M:
+            self._station = None
+            return
+        if np.linalg.norm(by_code_m) > _LARGEST_OFFSET_M and not self.site.in_use_near(origin):
+            self._stand_at(shifted(origin, by_code_m), now)
+            return
+        before, expected = self.site.in_use, self.site.hint
+        expected_m = offset_m(origin, expected) if expected else None
+        fix = locating.locate(means, expected_m, by_code_m)
+        if fix:
+            misfit_m = locating.misfit_m(means, fix.offset_m)
+            fits_better = expected_m is None or misfit_m < locating.misfit_m(means, expected_m) / 2
+            found = shifted(origin, fix.offset_m)
+            self.site.add_fix(found, fix.sigma_m, fits_better, calibrated=self.antenna is not None)
+        if fix or (window.epochs >= FEWEST_EPOCHS and self.site.was_confirmed):
+            self._unchecked_epochs = None
+        after = self.site.in_use
+        if not (before and after) or np.linalg.norm(offset_m(before, after)) > 0.05:
+            self._ambiguities = Ambiguities()
+            window.forget_errors()
+
+    def _close(self, window: Window, now: int) -> MonitorReport:
+        self._window = Window(window.end + WINDOW_S)
+        if window.epochs >= FEWEST_EPOCHS and self._station:
+            self._check_position(window, now)
+        rms_m = self._rms_m(window)
+        kept = {n: until for n, until in self._excluded.items() if until > now}
+        self._excluded = {name: kept[name] for name in kept.keys() - window.sound()}
+        faulty = window.faulty()
+        if len(faulty) <= 2:  # more than that, and the fault is not theirs
+            self._excluded |= dict.fromkeys(faulty, now + _EXCLUDED_S)
+        self._ambiguities.doubt(window.misnumbered() - faulty)
+        verdict = Verdict.GOOD if rms_m is not None and rms_m <= GOOD_RMS_M else Verdict.DEGRADED
+        site, survey = self.site, self.site.survey
+        position = site.in_use if window.satellites_m() else None
+        sigma_m = survey.sigma_m.tolist() if survey and position else None
+        return MonitorReport(
+            time=window.end,
+            verdict=Verdict.UNKNOWN if rms_m is None else verdict,
+            reason=self._reason(window) if rms_m is None else None,
+            network=self._station.network if self._station else None,
+            rms_m=rms_m and round(rms_m, 4),
+            satellites={name: round(m, 4) for name, m in window.satellites_m().items()},
+            excluded=tuple(sorted(self._excluded)),
+            position=position,
+            position_sigma_m=(round(math.hypot(*sigma_m[:2]), 3), round(sigma_m[2], 3))
+            if sigma_m
+            else None,
+            position_problem=site.problem,
+            offset_m=site.problem_offset_m,
+        )
+
+    def _rms_m(self, window: Window) -> float | None:
+        """Of what was served in this window and the last."""
+        before_m, rms_m = self._last_rms_m, window.rms_m(without=self._excluded)
+        self._last_rms_m = None if window.faulty() - self._excluded.keys() else rms_m
+        return math.hypot(before_m, rms_m) / math.sqrt(2) if before_m and rms_m else rms_m
+
+    def _reason(self, window: Window) -> str:
+        trouble, self._trouble = self._trouble, None
+        if window.epochs < FEWEST_EPOCHS:
+            return trouble or "too few observations have come"
+        if self.site.in_use is None or not window.satellites_m():
+            return "the antenna's position is being found"
+        return "too few satellites are in view"

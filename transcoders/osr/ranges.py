@@ -11,7 +11,7 @@ from transcoders.gnss.vectors import Floats
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
 from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
 from transcoders.osr.stations import ComputedBatch
-from transcoders.osr.terms import FEWEST_SATELLITES
+from transcoders.osr.terms import FEWEST_SATELLITES, Verdict
 
 _L1_SIGNALS = {"G": "1C", "E": "1X", "J": "1C"}
 
@@ -27,6 +27,8 @@ class SatelliteRange(NamedTuple):
     azimuth_deg: float  # 0 to 360
     elevation_deg: float
     strength_dbhz: float
+    error_m: float = 0.0  # of the correction, at one sigma, as far as it is known
+    verdict: Verdict | None = None
 
 
 class RangeEncoder:
@@ -63,7 +65,7 @@ class RangeEncoder:
         )
         stations = (
             [
-                SatelliteRange(terms.ephemerides[row], *values)
+                SatelliteRange(terms.ephemerides[row], *values)._replace(verdict=terms.verdict)
                 for row, values, valid in zip(rows.tolist(), column, valids, strict=True)
                 if valid
             ]

@@ -12,9 +12,17 @@ from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite
 from transcoders.osr.ranges import SatelliteRange
+from transcoders.osr.terms import Verdict
 from transcoders.rtcm2 import messages
 from transcoders.rtcm2.messages import ALMANAC, FULL_SET, HEALTH, PARTIAL_SET, POSITION, TEXT
-from transcoders.rtcm2.words import BITS_PER_BYTE, NOT_WORKING, WORKING, Framer, Rtcm2Message
+from transcoders.rtcm2.words import (
+    BITS_PER_BYTE,
+    NOT_MONITORED,
+    NOT_WORKING,
+    WORKING,
+    Framer,
+    Rtcm2Message,
+)
 
 BIT_RATES = tuple(messages.BIT_RATE_CODES)
 IDENTIFICATION = "l6cast DGPS from QZSS L6"
@@ -102,7 +110,9 @@ class Beacon:
             self._sent_at.pop(TEXT, None)
 
     def _frame(self, message: Rtcm2Message, station_id: int | None = None) -> bytes:
-        health = WORKING if self._served else NOT_WORKING
+        health = NOT_WORKING
+        if self._served:  # without any monitor it is WORKING: some receivers refuse the other
+            health = NOT_MONITORED if self._satellites[0].verdict is Verdict.UNKNOWN else WORKING
         return self._framer.frame(message, self._time, station_id or self._station_id, health)
 
     def _opening_frame(self) -> bytes:

@@ -7,7 +7,7 @@ from transcoders.gnss.gpstime import HOUR_S
 
 BITS_PER_BYTE = 6
 WORD_BYTES = 3  # of data, before parity
-WORKING, NOT_WORKING = 0b000, 0b111  # station health
+WORKING, NOT_MONITORED, NOT_WORKING = 0b000, 0b110, 0b111  # station health
 
 _PREAMBLE = 0x66
 _Z_COUNT_MS = 600

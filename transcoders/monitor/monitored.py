@@ -1,0 +1,151 @@
+"""CLAS as a mount serves it once monitors have had their say."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace as replace_struct
+
+from transcoders.gnss.geodesy import Position, ground_distance_m
+from transcoders.gnss.signals import Satellite
+from transcoders.monitor.refinement import Refinement, Refiner
+from transcoders.monitor.results import REPORT_VALIDITY_S, MonitorReport
+from transcoders.osr.arcs import Cell
+from transcoders.osr.terms import NoServiceError, Placement, SatelliteTerms, ServiceModel, Verdict
+
+_NOTES = {
+    None: "",
+    Verdict.GOOD: "Monitor: CLAS is good.",
+    Verdict.DEGRADED: "Monitor: CLAS is degraded. A fix may be wrong; check it.",
+    Verdict.UNKNOWN: "Monitor: the quality of CLAS is unknown.",
+}
+
+
+class Verdicts:
+    """The latest report of every monitor, each speaking for its own network."""
+
+    def __init__(self) -> None:
+        self.reports: dict[str, MonitorReport] = {}
+
+    def hear(self, name: str, report: MonitorReport) -> None:
+        if report.network is None and name in self.reports:  # it still speaks for its old one
+            report = replace_struct(report, network=self.reports[name].network)
+        self.reports[name] = report
+
+    def of(self, network: Hashable, now: int) -> Verdict | None:
+        """The worst that is known. None without a monitor."""
+        own = [each for each in self.reports.values() if each.network == network]
+        said = {each.verdict for each in own if abs(now - each.time) <= REPORT_VALIDITY_S}
+        worst = next((each for each in (Verdict.DEGRADED, Verdict.GOOD) if each in said), None)
+        return worst or (Verdict.UNKNOWN if own else None)
+
+    def excluded(self, network: Hashable, now: int) -> set[Satellite]:
+        return {
+            name
+            for each in self.reports.values()
+            if each.network == network and abs(now - each.time) <= REPORT_VALIDITY_S
+            for name in each.excluded
+        }
+
+
+class Refined(NamedTuple):
+    """Stands for the network of the stations that one monitor refines."""
+
+    network: Hashable
+    monitor: str
+
+
+class MonitoredModel:
+    """With `refiners`, stations within `range_m` of a monitor are refined by it."""
+
+    def __init__(
+        self,
+        model: ServiceModel,
+        verdicts: Verdicts,
+        *,
+        withholds: bool = False,
+        refiners: dict[str, Refiner] | None = None,
+        range_m: float = 0.0,
+    ) -> None:
+        self._model = model
+        self._verdicts = verdicts
+        self._withholds = withholds
+        self._refiners = refiners
+        self._range_m = range_m
+        self._made: dict[Hashable, tuple[SatelliteTerms, SatelliteTerms]] = {}  # from and to
+        self._changed_at: dict[Hashable, dict[Satellite, int]] = {}  # when last out or refined
+
+    def layout(self, network: Hashable | None, now: int) -> Hashable:
+        return self._model.layout(_plain(network), now), tuple(self._sites())
+
+    def place(self, position: Position, now: int, current: Hashable | None) -> Placement:
+        sites = [(ground_distance_m(position, at), name, net) for name, at, net in self._sites()]
+        distance_m, name, network = min(sites, default=(np.inf, "", None))
+        if distance_m <= self._range_m:
+            placement = self._model.place(position, now, network)
+            if placement.network == network:
+                return Placement(Refined(network, name), placement.weights)
+        return self._model.place(position, now, _plain(current))
+
+    def terms(self, network: Hashable, now: int) -> SatelliteTerms:
+        terms = self._model.terms(_plain(network), now)
+        if self._refiners is None and not self._verdicts.reports:
+            return terms
+        if network not in self._made or self._made[network][0] is not terms:
+            self._made[network] = terms, self._monitored(network, terms)
+        return self._made[network][1]
+
+    def left_out(self, network: Hashable) -> dict[Satellite, str]:
+        made = self._made.get(network)
+        excluded = self._verdicts.excluded(_plain(network), made[0].time) if made else ()
+        reasons = dict.fromkeys(excluded, "a monitor sees a gross error in it")
+        return self._model.left_out(_plain(network)) | reasons
+
+    def _sites(self) -> list[tuple[str, Position, int]]:
+        stations = ((name, each.station) for name, each in (self._refiners or {}).items())
+        return [(name, at.position, at.network) for name, at in stations if at and at.network]
+
+    def _monitored(self, network: Hashable, terms: SatelliteTerms) -> SatelliteTerms:
+        now, verdict = terms.time, self._verdicts.of(_plain(network), terms.time)
+        excluded = self._verdicts.excluded(_plain(network), now)
+        table: dict[Cell, Refinement] = {}
+        note = _NOTES[verdict]
+        if isinstance(network, Refined) and self._refiners:
+            refiner = self._refiners.get(network.monitor)
+            table = refiner.table(now) if refiner else {}
+            note = (
+                f"Refined by monitor {network.monitor}."
+                if table
+                else f"Plain CLAS: the monitor is lost or in doubt. {note}"
+            )
+        elif self._refiners is not None:
+            note = f"Plain CLAS: no monitor within {self._range_m / 1000:g} km. {note}"
+        if self._withholds and verdict is Verdict.DEGRADED and not table:
+            raise NoServiceError("a monitor finds CLAS degraded, and this mount then withholds")
+        changed_at = self._changed_at.setdefault(network, {})
+        changed_at |= dict.fromkeys(
+            [*excluded, *(name for name, _ in terms.cells if table)], now + 1
+        )
+        absent = Refinement(np.nan, 0)
+        rows = [
+            absent
+            if cell[0] in excluded
+            else table.get(cell, absent)
+            if table
+            else Refinement(0.0, changed_at.get(cell[0], 0))
+            for cell in terms.cells
+        ]
+        added_m, since = map(np.array, zip(*rows, strict=True))
+        return replace(
+            terms,
+            atmosphere=terms.atmosphere._replace(note=note.strip()),
+            verdict=verdict,
+            code_bias_m=terms.code_bias_m + 0 * added_m,  # a cell with no code is left out
+            phase_bias_m=terms.phase_bias_m + added_m,
+            locked_since=np.maximum(terms.locked_since, since),
+        )
+
+
+def _plain(network: Hashable) -> Hashable:
+    return network.network if isinstance(network, Refined) else network

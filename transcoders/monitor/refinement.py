@@ -1,0 +1,157 @@
+"""Turns a monitor's carriers into one table of corrections for all the stations near it.
+
+    served at the rover = computed at the rover + measured at the monitor - computed at the monitor
+
+The measurement is a second or two old. It is carried to the present by the satellites' motion and
+its own recent rate, so that the steps of the broadcast cancel at once.
+"""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from transcoders.gnss.signals import Satellite, Signal, wavelength_m
+from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.vectors import offset_m
+from transcoders.monitor.computed import ComputedEpoch, ComputedStation
+from transcoders.monitor.results import MonitorEpoch
+from transcoders.osr.arcs import Cell
+from transcoders.osr.terms import ServiceModel, delay_per_tecu_m
+
+OLDEST_S = 4
+_RATE_EPOCHS = 6
+_LARGEST_OFFSET_M = 1.0
+_LARGEST_REFINEMENT_M = 5.0  # with all that a signal's satellites have in common
+
+
+class Refinement(NamedTuple):
+    added_m: float
+    since: int
+
+
+@dataclass(slots=True)
+class _Arc:
+    key: tuple[int, int]  # since when the measured and the computed carrier have been continuous
+    cycles_m: float  # by which this process's computed carrier differs
+    since: int = 0
+    past_m: deque[tuple[int, float]] = field(default_factory=lambda: deque(maxlen=_RATE_EPOCHS))
+
+
+class Refiner:
+    def __init__(self, model: ServiceModel, loading: OceanLoading | None) -> None:
+        self._model, self._loading = model, loading
+        self._station: ComputedStation | None = None
+        self._waiting: deque[MonitorEpoch] = deque(maxlen=OLDEST_S + 2)
+        self._arcs: dict[Cell, _Arc] = {}
+        self._motion_m: dict[int, dict[Cell, float]] = {}  # by time: the sum of the range rates
+        self._table: tuple[int, dict[Cell, Refinement]] = 0, {}
+        self._sources: dict[Cell, tuple[object, int]] = {}  # of each cell, and since when
+
+    @property
+    def station(self) -> ComputedStation | None:
+        return self._station
+
+    def hear(self, epoch: MonitorEpoch, now: int) -> None:
+        station = self._station
+        if not station or abs(offset_m(station.position, epoch.position)).max() > _LARGEST_OFFSET_M:
+            self._station = ComputedStation(self._model, self._loading, epoch.position, now)
+            self._arcs, self._motion_m = {}, {}
+            self.table(now)
+        self._waiting.append(epoch)
+
+    def table(self, now: int) -> dict[Cell, Refinement]:
+        """Call at each epoch. Empty when the monitor has nothing recent to offer."""
+        if self._station is None:
+            return {}
+        if 0 <= self._table[0] - now <= 1 and self._motion_m:
+            return self._table[1]
+        computed, table = self._station.compute(now), {}
+        if computed:
+            self._note_motion(self._station, computed)
+            while self._waiting and self._waiting[0].time < now:
+                self._take(self._station, self._waiting.popleft())
+            table = self._with_all_signals(self._measured(computed), computed)
+        self._sources = {cell: self._sources[cell] for cell in table}
+        self._table = now, table
+        return table
+
+    def _note_motion(self, station: ComputedStation, computed: ComputedEpoch) -> None:
+        now = computed.time
+        before, sums_m = station.epochs.get(now - 1), self._motion_m.get(now - 1, {})
+        rates, rates_before = computed.rate_m_s.tolist(), before.rate_m_s.tolist() if before else []
+        motion_m = {}
+        for cell, row in computed.rows.items():
+            if before and cell in before.rows and cell in sums_m:
+                motion_m[cell] = sums_m[cell] + (rates[row] + rates_before[before.rows[cell]]) / 2
+            else:
+                motion_m[cell] = 0.0
+                self._arcs.pop(cell, None)
+                for earlier in self._motion_m.values():
+                    earlier.pop(cell, None)
+        self._motion_m = {at: m for at, m in self._motion_m.items() if 0 < now - at <= OLDEST_S}
+        self._motion_m[now] = motion_m
+
+    def _take(self, station: ComputedStation, epoch: MonitorEpoch) -> None:
+        computed, motion_m = station.epochs.get(epoch.time), self._motion_m.get(epoch.time)
+        if computed is None or motion_m is None:
+            return
+        to_station_m = (offset_m(station.position, epoch.position) @ computed.sight).tolist()
+        arcs, self._arcs = self._arcs, {}
+        for each in epoch.carriers:
+            cell, length_m = each.cell, wavelength_m(each.signal)
+            if cell not in motion_m:
+                continue
+            row, arc = computed.rows[cell], arcs.get(cell)
+            carrier_m, key = (
+                each.carrier_m + to_station_m[row],
+                (each.since, computed.locked_since[row]),
+            )
+            if arc is None or arc.key != key or not 0 < epoch.time - arc.past_m[-1][0] <= OLDEST_S:
+                arc = _Arc(key, length_m * round((carrier_m - computed.phase_m[row]) / length_m))
+            arc.past_m.append((epoch.time, carrier_m - arc.cycles_m - motion_m[cell]))
+            self._arcs[cell] = arc
+
+    def _measured(self, computed: ComputedEpoch) -> dict[Cell, tuple[float, int]]:
+        now, added = computed.time, {}
+        for cell, arc in self._arcs.items():
+            (first, first_m), (last, last_m) = arc.past_m[0], arc.past_m[-1]
+            row = computed.rows.get(cell)
+            if row is None or now - last > OLDEST_S or computed.locked_since[row] != arc.key[1]:
+                continue
+            rate_m_s = (last_m - first_m) / max(last - first, _RATE_EPOCHS - 1)
+            carrier_m = last_m + rate_m_s * (now - last) + self._motion_m[now][cell]
+            added_m = carrier_m - float(computed.phase_m[row])
+            arc.since = (arc.since or now) if abs(added_m) < _LARGEST_REFINEMENT_M else 0
+            if arc.since:
+                added[cell] = added_m, arc.since
+        return added
+
+    def _with_all_signals(
+        self, measured: dict[Cell, tuple[float, int]], computed: ComputedEpoch
+    ) -> dict[Cell, Refinement]:
+        """A signal that the monitor does not track is made up from the satellite's other bands."""
+        by_satellite: dict[Satellite, dict[Signal, tuple[float, int]]] = defaultdict(dict)
+        for (name, signal), value in measured.items():
+            by_satellite[name][signal] = value
+        tracked = {(name[0], signal) for name, signal in measured}
+        table = {}
+        for cell in computed.rows:
+            bands = by_satellite.get(cell[0], {})
+            if cell in measured:
+                bands = {cell[1]: measured[cell]}
+            elif (cell[0][0], cell[1]) in tracked or not bands:
+                continue
+            source = [(signal, since) for signal, (_, since) in bands.items()]
+            if self._sources.get(cell, (None, 0))[0] != source:
+                self._sources[cell] = source, computed.time
+            table[cell] = Refinement(_on_band(cell[1], bands), self._sources[cell][1])
+        return table
+
+
+def _on_band(signal: Signal, bands: dict[Signal, tuple[float, int]]) -> float:
+    """A straight line in the ionosphere's delay, through the highest and the lowest band."""
+    points = sorted((delay_per_tecu_m(each), added_m) for each, (added_m, _) in bands.items())
+    (first, first_m), (last, last_m) = points[0], points[-1]
+    if first == last:
+        return first_m
+    return first_m + (last_m - first_m) * (delay_per_tecu_m(signal) - first) / (last - first)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import Literal, get_args
 
-from adapters.formats.base import Item, ReceiverTime
+from adapters.formats.base import Item
 from adapters.formats.scanner import Scanner
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import KEYS, MountSettings, ProductName
@@ -13,6 +13,7 @@ from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import ANY_WEEK, load_navigation
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
+from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.geodesy import checked_position
 from transcoders.l6.frame import Service
 from transcoders.l6.reception import Reception
@@ -123,7 +124,7 @@ class Transcoder:
         for item in items:
             if isinstance(item, Reception):
                 self._receive(item)
-            elif not isinstance(item, ReceiverTime):
+            elif isinstance(item, Navigation):
                 self._pipeline.add_navigation(item)
 
     def _receive(self, reception: Reception) -> None:

@@ -70,16 +70,32 @@ def _add_prediction(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_monitor(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("monitor")
+    group.add_argument("--monitor", metavar="INPUT", help="observations of a receiver at rest")
+    group.add_argument(
+        "--monitor-at",
+        type=_position,
+        metavar="LAT,LON,HEIGHT",
+        help="its antenna's reference point in the current epoch; found by itself if not given",
+    )
+    group.add_argument("--antex", metavar="FILE", help="antenna calibrations")
+
+
 def _add_convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
-    parser.add_argument("--to", required=True, choices=[*get_args(ProductName), "json", "rrlp"])
+    parser.add_argument(
+        "--to", required=True, choices=[*get_args(ProductName), "json", "rrlp", "monitor"]
+    )
     parser.add_argument("--service", choices=["clas", "madoca"], help="if the input holds both")
     _add_navigation(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help="default standard output")
     parser.add_argument("--ephemerides", action="store_true", help="add them to an RTCM 3 stream")
     _add_prediction(parser)
+    _add_monitor(parser)
     station = parser.add_argument_group("stations")
     station.add_argument("--at", type=_position, metavar="LAT,LON,HEIGHT", help="ellipsoidal")
+    station.add_argument("--refine", action="store_true", help="by the monitor, within 20 km")
     station.add_argument("--msm", type=int, choices=[4, 7])
     station.add_argument("--profile", choices=get_args(ProfileName), help="signals and labels")
     station.add_argument("--ocean-loading", metavar="FILE.blq")
@@ -99,6 +115,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--speed", type=_positive, metavar="N", help="for files; 1 is real time")
     serve.add_argument("--state-directory", metavar="DIR", help="keeps ephemerides over restarts")
     _add_prediction(serve)
+    _add_monitor(serve)
     _add_servers(serve)
     _add_convert(commands.add_parser("convert", help="turn recordings into a product"))
     inspect = commands.add_parser("inspect", help="show what an input holds and what is wrong")
@@ -115,7 +132,7 @@ def _joined(arguments: Sequence[str]) -> list[str]:
     """Keep a southern latitude from being taken for an option."""
     joined: list[str] = []
     for argument in arguments:
-        if joined[-1:] == ["--at"]:
+        if joined[-1:] in (["--at"], ["--monitor-at"]):
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)

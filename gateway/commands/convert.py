@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from adapters.atomic import atomic_write
-from gateway.commands.reporting import open_input, progress, summary
+from gateway.commands.reporting import monitor_of, open_input, progress, summary
 from gateway.engine.conversion import STATION_PRODUCTS, Conversion
 from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
 from gateway.engine.replay import Replay
@@ -18,16 +18,19 @@ from transcoders.l6.frame import Service
 
 
 def run(args: Namespace) -> int:
-    settings = _settings(args)
+    settings, monitor = _settings(args), monitor_of(args)
+    _check_monitor(args)
     gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
     inputs = [open_input(name) for name in args.inputs]
     target = None if args.output in (None, "-") else Path(args.output)
-    for name in (*args.inputs, *args.nav):
+    for name in filter(None, (*args.inputs, *args.nav, args.monitor)):
         if target and target.exists() and Path(name).exists() and target.samefile(name):
             raise UserError(f"{target} is an input too; name another output file")
-    with _output(target, binary=args.to not in ("json", "rrlp")) as output:
-        service = Service(args.service) if args.service else None
+    with _output(target, binary=args.to not in ("json", "rrlp", "monitor")) as output:
+        service = Service(args.service) if args.service else Service.CLAS if monitor else None
         conversion = Conversion(args.to, settings, service, args.ocean_loading, output)
+        if monitor:
+            conversion.add_monitor(monitor, open_input(monitor.input, observations=True))
         replay = Replay(conversion.pipeline, inputs, args.nav, args.date)
         conversion.run(replay, progress(inputs))
     print(summary(conversion.pipeline, replay), file=sys.stderr)
@@ -35,14 +38,26 @@ def run(args: Namespace) -> int:
     return 0
 
 
+def _check_monitor(args: Namespace) -> None:
+    if not args.monitor:
+        if args.refine or args.to == "monitor":
+            raise UserError(
+                f"{'--refine' if args.refine else '--to monitor'} needs --monitor INPUT"
+            )
+    elif args.to not in (*STATION_PRODUCTS, "monitor") or args.service == Service.MADOCA:
+        raise UserError("--monitor applies to CLAS stations and to --to monitor")
+    elif args.monitor in args.inputs and not Path(args.monitor).is_file():
+        raise UserError("convert cannot read a live input twice; record it first, or use serve")
+
+
 def _settings(args: Namespace) -> MountSettings:
     if args.to in STATION_PRODUCTS and args.at is None:
         raise UserError(f"--to {args.to} needs --at LAT,LON,HEIGHT")
-    product: Any = {"json": "l6", "rrlp": "dgps"}.get(args.to, args.to)
+    product: Any = {"json": "l6", "rrlp": "dgps", "monitor": "vrs"}.get(args.to, args.to)
     given = {key: getattr(args, key) for key in KEYS if getattr(args, key, None)}
     if args.to not in STATION_PRODUCTS:
         given.pop("at", None)  # the other products hold everywhere
-    elif args.no_predict:
+    if args.no_predict and product in KEYS["predict"]:
         given["predict"] = False
     settings = MountSettings("convert", product, **given)
     if key := misplaced_key(settings):

@@ -1,10 +1,12 @@
-"""What `convert` and `inspect` share: opening inputs, progress and the summary."""
+"""What the commands share: opening inputs, progress and the summary."""
 
 import sys
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 from adapters.files import FileInput
+from gateway.engine.monitors.settings import MonitorSettings
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import Replay
 from transcoders.errors import UserError
@@ -12,9 +14,9 @@ from transcoders.errors import UserError
 _QUIET_COUNTS = ("messages", "ephemerides")
 
 
-def open_input(name: str, seconds: float | None = None) -> FileInput:
+def open_input(name: str, seconds: float | None = None, *, observations: bool = False) -> FileInput:
     if "://" not in name:
-        return FileInput(name)
+        return FileInput(name, observations=observations)
     if name.startswith(("mqtt://", "mqtts://")):
         from adapters.mqtt.blocking import BrokerInput
 
@@ -23,7 +25,15 @@ def open_input(name: str, seconds: float | None = None) -> FileInput:
         raise UserError("a source:// input needs the caster; use it with `l6cast serve`")
     from adapters.blocking import LiveInput
 
-    return LiveInput(name, seconds)
+    return LiveInput(name, seconds, observations=observations)
+
+
+def monitor_of(args: Namespace) -> MonitorSettings | None:
+    if args.monitor:
+        return MonitorSettings(args.monitor, at=args.monitor_at, antex=args.antex)
+    if args.monitor_at or args.antex:
+        raise UserError("--monitor-at and --antex need --monitor INPUT")
+    return None
 
 
 def progress(inputs: Sequence[FileInput]) -> Callable[[], None]:

@@ -1,11 +1,14 @@
 """Runs a replay into one product, and explains an empty result."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import msgspec
 
+from adapters.files import FileInput
+from gateway.engine.monitors.settings import MonitorSettings
 from gateway.engine.mounts.broadcast import FrameMount
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import MountSettings
@@ -17,6 +20,12 @@ from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content, Service
 from transcoders.l6.reception import Reception
 from transcoders.l6.records import record
+
+if TYPE_CHECKING:
+    from gateway.engine.monitors.local import LocalMonitor
+    from transcoders.monitor.results import MonitorReport
+
+log = logging.getLogger(__name__)
 
 STATION_PRODUCTS = ("vrs", "dgps", "rrlp")
 _ANY_SERVICE = ("l6", "ubx", "json", "ephemeris")
@@ -42,6 +51,7 @@ class Conversion(Product):
         self._output = output
         self._written = 0
         self._week_known = False
+        self._monitor: LocalMonitor | None = None
         self._epochs: Counter[str | None] = Counter()  # by the reason for no service
         self._station_problem: Callable[[], str | None] | None = None
         self.pipeline.products.append(self)
@@ -52,11 +62,30 @@ class Conversion(Product):
         if product in _ANY_SERVICE or service:
             self._start(service)
 
+    def add_monitor(self, settings: MonitorSettings, file: FileInput) -> None:
+        from gateway.engine.monitors.local import LocalMonitor
+
+        context = self._factory.context(Service.CLAS, predict=self._settings.predict)
+        self._monitor = LocalMonitor(settings, self.pipeline, context, self._factory.monitors)
+        self._monitor.read_from(file)
+        self._monitor.on_report = self._write_report if self._product == "monitor" else None
+        self.pipeline.products += [self._monitor, self._factory.monitors]
+
+    def _write_report(self, report: "MonitorReport") -> None:
+        """From the window of the first observation to that of the last."""
+        from gateway.engine.monitors.reports import report_fields
+
+        monitor = self._monitor
+        if monitor and monitor.core.counts["epochs"] and not monitor.ended_before(report):
+            self.send(msgspec.json.encode(report_fields(report)) + b"\n")
+
     def run(self, replay: Replay, tick: Callable[[], None]) -> None:
         self._week_known = not replay.week_problem
         if self._product != "ephemeris":
             replay.require_l6()
-        needs_week = self._product in STATION_PRODUCTS or self._settings.ephemerides
+        needs_week = (
+            self._product in STATION_PRODUCTS or self._settings.ephemerides or self._monitor
+        )
         if needs_week and replay.week_problem:
             raise UserError(replay.week_problem + self._navigation_hint())
         second = None
@@ -67,6 +96,15 @@ class Conversion(Product):
                 tick()
             if isinstance(event.item, Reception):
                 self._note_service(event.item.frame.content)
+        if (
+            self._monitor
+            and not self._monitor.core.counts["epochs"]
+            and not self._navigation_hint()
+        ):
+            problem = f"{self._monitor.settings.input}: {self._monitor.why_unused()}"
+            if self._product == "monitor" or self._settings.refine:
+                raise UserError(problem)
+            log.warning("%s", problem)
         if not (self._epochs[None] if self._product in STATION_PRODUCTS else self._written):
             raise UserError(f"nothing to write: {self._why_empty()}")
 
@@ -106,7 +144,7 @@ class Conversion(Product):
         settings = msgspec.structs.replace(self._settings, service=service or Service.CLAS)
         if self._product == "rrlp":
             self._station_problem = lambda: self._assist(settings)
-        elif self._product != "json":
+        elif self._product not in ("json", "monitor"):
             mount = self._factory.make(settings)
             if isinstance(mount, FrameMount) and service is None:
                 mount.services = set(Service)
@@ -121,7 +159,7 @@ class Conversion(Product):
         from transcoders.osr.terms import NoServiceError
 
         assert settings.at
-        context = self._factory.context(settings.service, predict=settings.predict)
+        context = self._factory.monitored(settings)
         try:
             self.send(assistance(self.pipeline, context, Position(*settings.at))())
         except NoServiceError as reason:
@@ -134,6 +172,8 @@ class Conversion(Product):
         state = self.pipeline.services[self._service] if self._service else None
         if state and state.heard is None:
             return f"the input holds no {state.name} corrections"
+        if self._product == "monitor":
+            return f"no window with observations was completed{self._navigation_hint()}"
         if self._epochs:
             return f"{self._epochs.most_common(1)[0][0]}{self._navigation_hint()}"
         if self.pipeline.counts["frames under alert"]:

@@ -209,6 +209,12 @@ class Pipeline:
                     raise
                 self.note_failure(product.name, error)
 
+    def contain(self, name: str, call: Callable[[], None]) -> None:
+        try:
+            call()
+        except Exception as error:
+            self.note_failure(name, error)
+
     def note_failure(self, name: str, error: Exception) -> None:
         """Count a fault of ours that was contained, and log it unless it keeps repeating."""
         self.counts["contained failures"] += 1

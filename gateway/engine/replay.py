@@ -13,6 +13,7 @@ from adapters.formats.diagnosis import why_no_l6
 from gateway.engine.pipeline import Pipeline
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
+from transcoders.gnss.ephemeris import Navigation
 from transcoders.l6.reception import Reception
 from transcoders.l6.timeline import Timeline
 
@@ -44,9 +45,9 @@ class Recording:
         for item in self._rest:
             if isinstance(item, ReceiverTime):
                 self.receiver_time = self.receiver_time or item.time
-            elif not isinstance(item, Reception):
+            elif isinstance(item, Navigation):
                 pipeline.add_navigation(item)
-            else:
+            elif isinstance(item, Reception):
                 self.head.append(item)
                 self.receiver_time = item.receiver_time or self.receiver_time
                 if stamp := timeline.stamp(item, ANY_WEEK):
@@ -111,7 +112,7 @@ class Replay:
                 # The next hour's file goes on where the last one ended, in mid-subframe too.
                 recording.source = self._ended.pop() if self._ended else recording.source
             self._pipeline.receive(recording.source, item, time)
-        elif not isinstance(item, ReceiverTime):
+        elif isinstance(item, Navigation):
             self._pipeline.add_navigation(item)
 
     def run(self) -> Iterator[ReplayEvent]:
@@ -168,7 +169,7 @@ class Replay:
 def load_navigation(pipeline: Pipeline, name: str, day: date | None) -> None:
     file, found = FileInput(name, _noon(day or date_in_name(name))), 0
     for item in file.items():
-        if not isinstance(item, Reception | ReceiverTime):
+        if isinstance(item, Navigation):
             pipeline.add_navigation(item)
             found += 1
     if not found:

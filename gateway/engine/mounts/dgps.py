@@ -46,7 +46,7 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
     ) -> None:
         data = b""
         for station, ranges in epochs:
-            text = SIMULATED if self.pipeline.simulated else None
+            text = SIMULATED if self.pipeline.simulated else station.note
             text = text if ranges else f"No service: {station.problem}"
             for listener in self.subscribers[station]:
                 data = self._beacons[listener].second(

@@ -13,6 +13,7 @@ from gateway.engine.pipeline import Pipeline
 from transcoders.l6.frame import Service
 
 if TYPE_CHECKING:
+    from gateway.engine.mounts.monitor_board import MonitorBoard
     from gateway.engine.mounts.stations import StationContext
     from transcoders.osr.prediction import Predictor
 
@@ -61,7 +62,7 @@ class MountFactory:
         pipeline = self._pipeline
         if settings.product in _SHARED:
             return _SHARED[settings.product](settings, pipeline, live=self._live)
-        context = self.context(settings.service, predict=settings.predict)
+        context = self.monitored(settings)
         if settings.product == "dgps":
             from gateway.engine.mounts.dgps import DgpsMount
 
@@ -84,6 +85,28 @@ class MountFactory:
         from transcoders.osr.prediction import Predictor
 
         return Predictor(self._pipeline.services[Service.CLAS])
+
+    @cached_property
+    def monitors(self) -> "MonitorBoard":
+        from gateway.engine.mounts.monitor_board import MonitorBoard
+
+        return MonitorBoard(self._loading)
+
+    def monitored(self, settings: MountSettings) -> "StationContext":
+        """The context of a mount's stations, with all that the monitors add."""
+        from transcoders.monitor.monitored import MonitoredModel
+
+        context = self.context(settings.service, predict=settings.predict)
+        if settings.service is not Service.CLAS:
+            return context
+        model = MonitoredModel(
+            context.model,
+            self.monitors.verdicts,
+            withholds=settings.when_degraded == "withhold",
+            refiners=self.monitors.refiners(context.model) if settings.refine else None,
+            range_m=1000 * settings.refine_range_km,
+        )
+        return context._replace(model=model)
 
     def context(self, service: Service, *, predict: bool = True) -> "StationContext":
         from gateway.engine.mounts.stations import StationContext

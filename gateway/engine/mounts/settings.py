@@ -24,6 +24,9 @@ class MountSettings(Struct, frozen=True, forbid_unknown_fields=True):
     profile: ProfileName = "all"
     datum: str | None = None
     predict: bool = True
+    refine: bool = False
+    refine_range_km: Annotated[float, Meta(gt=0, le=200)] = 20.0
+    when_degraded: Literal["warn", "withhold"] = "warn"
     bit_rate: Literal[50, 100, 200] | None = None
     beacon_khz: Annotated[float, Meta(ge=190, le=599.5)] | None = None
 
@@ -42,12 +45,16 @@ KEYS = {
     "profile": ("vrs",),
     "datum": ("vrs",),
     "predict": ("vrs", "dgps"),
+    "refine": ("vrs",),
+    "refine_range_km": ("vrs",),
+    "when_degraded": ("vrs", "dgps"),
     "bit_rate": ("dgps",),
     "beacon_khz": ("dgps",),
 }
 
 DEFAULT_MOUNTS = (
     MountSettings("CLAS_VRS", "vrs"),
+    MountSettings("CLAS_LOCAL", "vrs", refine=True),
     MountSettings("CLAS_SSR", "ssr"),
     MountSettings("CLAS_IGS", "igs-ssr"),
     MountSettings("CLAS_DGPS", "dgps"),

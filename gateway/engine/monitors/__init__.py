@@ -1,0 +1,1 @@
+"""The monitors whose observations come to this gateway."""

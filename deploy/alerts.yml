@@ -17,6 +17,16 @@ groups:
         for: 5m
         labels: {severity: page}
         annotations: {summary: "Virtual stations are at risk: {{ $labels.code }}."}
+      - alert: L6castDegraded
+        expr: l6cast_monitor_verdict{verdict="degraded"} == 1
+        for: 3m
+        labels: {severity: ticket}
+        annotations: {summary: "Monitor {{ $labels.monitor }} finds CLAS degraded. Fixes may be wrong."}
+      - alert: L6castMonitorNeedsAttention
+        expr: l6cast_problem{code=~"monitor|satellite"} == 1
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: A monitor has no verdict, has moved, or has taken out a satellite.}
       - alert: L6castInputLost
         expr: l6cast_input_up == 0 or l6cast_input_age_seconds > 900
         for: 5m

@@ -8,8 +8,10 @@ from typing import Annotated, NamedTuple
 import msgspec
 
 from transcoders.errors import DecodeError
+from transcoders.gnss.geodesy import checked_position
 from transcoders.l6 import frame as l6
 from transcoders.l6.reception import Reception
+from transcoders.monitor.results import MonitorEpoch, MonitorReport
 
 HISTORY_S = 90
 _VERSION = 1
@@ -47,3 +49,28 @@ def unpack(payload: bytes) -> RelayedFrame:
     tag_ms = 1000 * envelope.time if envelope.tagged else None
     reception = Reception(checked[0], 0, tag_ms, envelope.time, envelope.cn0_dbhz)
     return RelayedFrame(reception, envelope.time, envelope.replay)
+
+
+class MonitorEnvelope(msgspec.Struct, omit_defaults=True):
+    version: int
+    report: MonitorReport | None = None
+    epoch: MonitorEpoch | None = None
+
+
+def pack_monitor(result: MonitorReport | MonitorEpoch) -> bytes:
+    if isinstance(result, MonitorReport):
+        return msgspec.json.encode(MonitorEnvelope(_VERSION, report=result))
+    return msgspec.json.encode(MonitorEnvelope(_VERSION, epoch=result))
+
+
+def unpack_monitor(payload: bytes) -> MonitorReport | MonitorEpoch:
+    try:
+        envelope = msgspec.json.decode(payload, type=MonitorEnvelope)
+        result = envelope.report or envelope.epoch
+        if envelope.version != _VERSION or result is None:
+            raise ValueError("the monitor's message is empty, or its version is unknown")
+        if result.position:
+            checked_position(*result.position)
+    except (msgspec.MsgspecError, ValueError, RecursionError) as error:
+        raise DecodeError(str(error)) from None
+    return result

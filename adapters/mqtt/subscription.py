@@ -7,10 +7,11 @@ from adapters import saved_ephemerides
 from adapters.formats.scanner import Scanner
 from adapters.mqtt.broker import parse_broker
 from adapters.mqtt.connection import BrokerConnection, Publication
-from adapters.mqtt.envelope import HISTORY_S, RelayedFrame, unpack
-from adapters.mqtt.topics import DEFAULT_PREFIX, Topics
+from adapters.mqtt.envelope import HISTORY_S, RelayedFrame, unpack, unpack_monitor
+from adapters.mqtt.topics import DEFAULT_PREFIX, Topics, is_name
 from transcoders.errors import DecodeError, UserError
 from transcoders.gnss.ephemeris import Navigation
+from transcoders.monitor.results import MonitorEpoch, MonitorReport
 
 _MOST_NODES = 64
 _MOST_RETAINED = 50_000
@@ -36,6 +37,7 @@ class Subscription:
         self.connection = BrokerConnection(
             broker, [self._topics.feed("+", "#")], self.hear, on_change
         )
+        self.on_monitor: Callable[[str, str, MonitorReport | MonitorEpoch], None] | None = None
         self._scanner = scanner
         self._on_frames = on_frames
         self._on_navigation = on_navigation
@@ -51,6 +53,10 @@ class Subscription:
                     self._on_navigation(item)
             elif leaf[:1] == ["l6"] and message.payload:
                 self._hear_frame(message, node, unpack(message.payload))
+            elif (
+                leaf[:1] == ["monitors"] and len(leaf) == 3 and is_name(leaf[1]) and self.on_monitor
+            ):
+                self.on_monitor(node, leaf[1], unpack_monitor(message.payload))
         except (DecodeError, UserError):
             self._scanner.context.counts["damaged packets"] += 1
 

@@ -5,7 +5,10 @@ from argparse import Namespace
 from msgspec.structs import replace
 
 from adapters.mqtt.broker import EMBEDDED
+from adapters.simulator.monitor import ANTENNA
 from gateway.commands.serve import serve, with_servers
+from gateway.engine.monitors.settings import MonitorSettings
+from gateway.inputs.inputs import SIMULATOR
 from gateway.mqtt.embedded import why_unavailable
 from gateway.service.config import Config
 from gateway.service.gateway import Gateway
@@ -16,6 +19,7 @@ def run(args: Namespace) -> int:
     no_broker = None if args.mqtt else why_unavailable(config.mqtt)
     config = replace(
         config,
+        monitors=(MonitorSettings(SIMULATOR, "simulated", ANTENNA),),
         ntrip=replace(config.ntrip, anonymous=True),  # there is nothing of value to protect
         mqtt=replace(config.mqtt, url=None if no_broker else args.mqtt or EMBEDDED),
     )
@@ -28,6 +32,7 @@ def run(args: Namespace) -> int:
             f"  Health           http://{http}/health",
             f"  Source table     http://{ntrip}/",
             f"  Virtual station  str2str -in ntrip://{ntrip}/CLAS_VRS -p 35.68 139.77 40 -n 1000",
+            f"  Refined station  str2str -in ntrip://{ntrip}/CLAS_LOCAL -p 35.68 139.77 40 -n 1000",
             f"  SSR              str2str -in ntrip://{ntrip}/MADOCA_SSR",
             f"  MQTT             mosquitto_sub -N -L {mqtt}/l6cast/streams/CLAS_SSR"
             if mqtt

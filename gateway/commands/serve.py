@@ -13,6 +13,7 @@ from pathlib import Path
 import uvloop
 from msgspec.structs import replace
 
+from gateway.commands.reporting import monitor_of
 from gateway.service import logs
 from gateway.service.config import Config, load
 from gateway.service.gateway import Gateway
@@ -24,11 +25,14 @@ _MOST_FILES = 1_048_576
 
 
 def run(args: Namespace) -> int:
+    monitor = monitor_of(args)
+
     def read_config() -> Config:
         config = with_servers(load(Path(args.config)) if args.config else Config(), args)
         return replace(
             config,
             inputs=tuple(args.input) or config.inputs,
+            monitors=(monitor,) if monitor else config.monitors,
             nav=(*config.nav, *args.nav),
             date=args.date or config.date,
             speed=args.speed or config.speed,

@@ -4,12 +4,14 @@ import asyncio
 import logging
 import time
 from collections import deque
+from collections.abc import Callable
 
 from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.scanner import Scanner
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.clock import LiveClock
 from gateway.inputs.status import InputStatus
+from transcoders.gnss.observations import AntennaInfo, ObservedEpoch
 from transcoders.l6.reception import Reception
 from transcoders.l6.timeline import Timeline
 
@@ -24,9 +26,18 @@ _FORGET_S = 60
 class InputFeed(Product):
     """A transport's sink. It hears the epochs only to notice that its input has gone quiet."""
 
-    def __init__(self, name: str, pipeline: Pipeline, clock: LiveClock, *, direct: bool) -> None:
+    def __init__(
+        self,
+        name: str,
+        pipeline: Pipeline,
+        clock: LiveClock,
+        *,
+        direct: bool,
+        monitor: Callable[[ObservedEpoch | AntennaInfo], None] | None = None,
+    ) -> None:
         self.name = f"input {name}"
-        self.status = InputStatus(name, Scanner())
+        self.status = InputStatus(name, Scanner(observations=monitor is not None))
+        self._monitor = monitor
         self._pipeline = pipeline
         self._clock = clock
         self._direct = direct
@@ -96,5 +107,7 @@ class InputFeed(Product):
                 self._clock.heard(self.name, stamp.time, exact=stamp.exact, direct=self._direct)
             self._last_frame, self._flushed = time.monotonic(), False
             self._pipeline.receive(self.name, item, stamp.time if stamp else None, arrival)
-        else:
+        elif not isinstance(item, ObservedEpoch | AntennaInfo):
             self._pipeline.add_navigation(item)
+        elif self._monitor:
+            self._monitor(item)

@@ -2,7 +2,8 @@
 
 import asyncio
 import os
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -11,6 +12,8 @@ from adapters.simulator.receiver import simulate
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.follow import follow, preflight
 from adapters.transports.sink import PushSource
+from gateway.engine.monitors.local import LocalMonitor
+from gateway.engine.mounts.monitor_board import MonitorBoard
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import Replay
 from gateway.inputs.broker_feed import BrokerFeed
@@ -23,16 +26,25 @@ from gateway.inputs.timekeeper import Timekeeper
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 
+SIMULATOR = "simulator"
 Job: TypeAlias = Callable[[], Coroutine[Any, Any, None]]
 
 
 class Inputs:
-    def __init__(self, config: InputSettings, pipeline: Pipeline) -> None:
+    def __init__(
+        self,
+        config: InputSettings,
+        pipeline: Pipeline,
+        monitors: Sequence[LocalMonitor],
+        board: MonitorBoard,
+    ) -> None:
         self.statuses: list[InputStatus] = []
         self.sources: dict[str, PushSource] = {}
         self.feeds: list[InputFeed] = []
         self.jobs: dict[str, Job] = {}
         self._pipeline = pipeline
+        self._board = board
+        self._monitors = {each.settings.input: each for each in monitors}
         files = [FileInput(uri) for uri in config.inputs if kind_of(uri) is InputKind.FILE]
         replay = Replay(pipeline, files, config.nav, config.date)
         timekeeper = Timekeeper(use_host=config.clock == "host" and not config.date)
@@ -51,15 +63,16 @@ class Inputs:
             self.jobs["replay"] = paced.run
         else:
             self.jobs["clock"] = self.clock.run
-        for uri in config.inputs:
+        for uri in dict.fromkeys([*config.inputs, *self._monitors]):
             self._add(uri)
         if pipeline.simulated:
-            self.jobs["simulator"] = partial(simulate, self._feed("simulator", direct=False))
+            self.jobs[SIMULATOR] = partial(simulate, self._feed(SIMULATOR, SIMULATOR))
         elif not config.inputs:
             raise UserError("there is no input; give --input, or `inputs` in the configuration")
 
-    def _feed(self, name: str, *, direct: bool) -> InputFeed:
-        feed = InputFeed(name, self._pipeline, self.clock, direct=direct)
+    def _feed(self, uri: str, name: str, *, direct: bool = False) -> InputFeed:
+        monitor = self._monitors[uri].hear if uri in self._monitors else None
+        feed = InputFeed(name, self._pipeline, self.clock, direct=direct, monitor=monitor)
         self.feeds.append(feed)
         self.statuses.append(feed.status)
         return feed
@@ -67,23 +80,21 @@ class Inputs:
     def _add(self, uri: str) -> None:
         kind = kind_of(uri)
         if kind is InputKind.TRANSPORT:
-            endpoint = parse_endpoint(uri)
+            endpoint = replace(parse_endpoint(uri), observations=uri in self._monitors)
             preflight(endpoint)
-            feed = self._feed(endpoint.label, direct=endpoint.scheme == "serial")
+            feed = self._feed(uri, endpoint.label, direct=endpoint.scheme == "serial")
             self.jobs[feed.name] = partial(follow, endpoint, feed)
         elif kind is InputKind.SOURCE:
             mount, password = parse_source(uri)
-            self.sources[mount] = PushSource(
-                password, self._feed(f"source:///{mount}", direct=False)
-            )
+            self.sources[mount] = PushSource(password, self._feed(uri, f"source:///{mount}"))
         elif kind is InputKind.BROKER:
-            broker_feed = BrokerFeed(uri, self._pipeline, self.clock)
+            broker_feed = BrokerFeed(uri, self._pipeline, self.clock, self._board)
             self.statuses.append(broker_feed.status)
             self.jobs[f"input {broker_feed.status.name}"] = broker_feed.run
         elif kind is InputKind.PIPE:
-            self.jobs["standard input"] = partial(
-                _read_pipe, self._feed("standard input", direct=False)
-            )
+            self.jobs["standard input"] = partial(_read_pipe, self._feed(uri, "standard input"))
+        elif uri in self._monitors and not self._pipeline.simulated:
+            self._monitors[uri].read_from(FileInput(uri, observations=True))
 
 
 async def _read_pipe(feed: InputFeed) -> None:

@@ -1,11 +1,15 @@
-"""Keeps the ephemerides across restarts, so that stations need not wait for the sky."""
+"""Keeps ephemerides and monitors' positions across restarts, so that nothing waits for the sky."""
 
 import asyncio
 import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from adapters import saved_ephemerides
+from gateway.engine.monitors.local import LocalMonitor
 from gateway.engine.pipeline import Pipeline, Product
+from gateway.inputs.saved_surveys import SavedSurveys
 from transcoders.errors import UserError
 from transcoders.gnss.ephemeris import Navigation
 
@@ -17,21 +21,36 @@ _SAVE_EVERY_S = 10
 class SavedState(Product):
     name = "saved state"
 
-    def __init__(self, directory: Path, pipeline: Pipeline) -> None:
+    def __init__(
+        self, directory: Path, pipeline: Pipeline, monitors: Sequence[LocalMonitor] = ()
+    ) -> None:
         self.problem: str | None = None
         self._path = directory / "ephemerides.json"
+        self._surveys = SavedSurveys(directory, monitors)
         self._pipeline = pipeline
         self._changed = True  # navigation files were read before this began to listen
 
     def restore(self) -> None:
-        """A file that cannot be read is kept aside: it may be from a later release."""
-        try:
+        with self._kept_aside_if_unreadable(self._path):
             for item in saved_ephemerides.load(self._path):
                 self._pipeline.add_navigation(item)
+        with self._kept_aside_if_unreadable(self._surveys.path):
+            self._surveys.restore()
+
+    @contextmanager
+    def _kept_aside_if_unreadable(self, path: Path) -> Iterator[None]:
+        """It may be from a later release."""
+        try:
+            yield
         except UserError as error:
-            aside = self._path.with_suffix(".unreadable")
-            log.warning("%s; starting without it, and keeping it as %s", error, aside.name)
-            self._path.replace(aside)
+            aside = path.with_suffix(".unreadable")
+            try:
+                path.replace(aside)
+            except OSError as cause:
+                self.problem = f"{error}, and it cannot be set aside: {cause.strerror}"
+                log.warning("%s; starting without it", self.problem)
+            else:
+                log.warning("%s; starting without it, and keeping it as %s", error, aside.name)
 
     def on_navigation(self, item: Navigation) -> None:
         self._changed = True
@@ -40,21 +59,24 @@ class SavedState(Product):
         try:
             while True:
                 await asyncio.sleep(_SAVE_EVERY_S)
-                await asyncio.to_thread(self._save, self._due())
+                await asyncio.to_thread(self._save, self._due(), self._surveys.due(final=False))
         finally:
-            self._save(self._due())
+            self._save(self._due(), self._surveys.due(final=True))
 
     def _due(self) -> list[Navigation]:
         items = self._pipeline.navigation() if self._changed else []
         self._changed &= not items
         return items
 
-    def _save(self, items: list[Navigation]) -> None:
-        if not items:
+    def _save(self, items: list[Navigation], surveys: bytes | None = None) -> None:
+        if not (items or surveys):
             return
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            saved_ephemerides.save(self._path, items)
+            if items:
+                saved_ephemerides.save(self._path, items)
+            if surveys:
+                self._surveys.save(surveys)
             self.problem = None
         except (OSError, UserError) as error:
             self._changed, self.problem = True, f"cannot save {self._path}: {error}"

@@ -5,9 +5,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from gateway.engine.monitors.settings import MonitorSettings
+
 
 class InputSettings(Struct, frozen=True, forbid_unknown_fields=True):
     inputs: tuple[str, ...] = ()
+    monitors: tuple[MonitorSettings, ...] = ()
     nav: tuple[str, ...] = ()
     date: Date | None = None
     speed: Annotated[float, Meta(gt=0, le=1e9)] = 1.0

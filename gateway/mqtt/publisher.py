@@ -21,6 +21,7 @@ from gateway.mqtt.settings import MqttSettings
 from gateway.mqtt.topic_writer import TopicWriter
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.l6.reception import Reception
+from transcoders.monitor.results import MonitorEpoch, MonitorReport
 
 _STATUS_EVERY_S = 2.0
 _NAVIGATION_EVERY_S = 300
@@ -82,6 +83,13 @@ class Publisher(Product):
             topic = self._topics.feed(self._parts.node, leaf)
             relayed = envelope.RelayedFrame(reception, time, self._parts.inputs.is_recording)
             self.connection.publish(topic, envelope.pack(relayed), retain=True)
+
+    def relay_monitor(self, name: str, result: MonitorReport | MonitorEpoch) -> None:
+        if self._feeds:
+            is_report = isinstance(result, MonitorReport)
+            leaf = f"monitors/{name}/{'report' if is_report else 'carriers'}"
+            topic = self._topics.feed(self._parts.node, leaf)
+            self.connection.publish(topic, envelope.pack_monitor(result), retain=is_report)
 
     def on_navigation(self, item: Navigation) -> None:
         self._navigation_due = 0

@@ -41,7 +41,12 @@ class Config(InputSettings, frozen=True, forbid_unknown_fields=True):
     log: LogSettings = LogSettings()
 
     def all_mounts(self) -> dict[str, MountSettings]:
-        defaults = DEFAULT_MOUNTS if self.default_mounts else ()
+        defaults = list(DEFAULT_MOUNTS) if self.default_mounts else []
+        if any(
+            uri.lower().startswith("source://") and uri.endswith("/CLAS_LOCAL")
+            for uri in self.inputs
+        ):
+            defaults = [each for each in defaults if not each.refine]  # the name is taken
         return {settings.name: settings for settings in (*defaults, *self.mounts)}
 
 
@@ -70,6 +75,8 @@ def _with_default_mounts(table: dict[str, Any]) -> dict[str, Any]:
             if isinstance(mount, dict) and mount.get("name") == default.name:
                 mount.setdefault("product", default.product)
                 mount.setdefault("service", default.service.value)
+                if default.refine and (mount["product"], mount["service"]) == ("vrs", "clas"):
+                    mount.setdefault("refine", True)
     return table
 
 
@@ -99,6 +106,7 @@ def _with_paths_from(directory: Path, config: Config) -> Config:
         top,
         inputs=tuple(map(resolve, config.inputs)),
         nav=tuple(map(resolve, config.nav)),
+        monitors=tuple(resolved(each, "input", "antex") for each in config.monitors),
         mounts=tuple(resolved(mount, "datum") for mount in config.mounts),
         ntrip=resolved(config.ntrip, "certificate", "key", "users"),
         mqtt=resolved(config.mqtt, "ca"),

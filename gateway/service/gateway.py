@@ -10,6 +10,7 @@ from pathlib import Path
 
 from adapters.mqtt.broker import EMBEDDED
 from adapters.transports.addresses import format_address
+from gateway.engine.monitors.local import LocalMonitor
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.networks import NetworkWatch
@@ -26,6 +27,7 @@ from gateway.service.reports import GatewayReports
 from gateway.service.validation import validate
 from gateway.web.server import http_server
 from transcoders.errors import about
+from transcoders.l6.frame import Service
 from transcoders.osr.lattice import STATION_IDS
 
 _WELCOME_DELAY_S = 0.05  # lets the rovers of a burst share one batch
@@ -43,12 +45,21 @@ def make_mounts(
     return mounts
 
 
+def make_monitors(config: Config, factory: MountFactory, pipeline: Pipeline) -> list[LocalMonitor]:
+    """They judge what CLAS_VRS serves."""
+    judged = config.all_mounts().get("CLAS_VRS")
+    context, monitors = factory.context(Service.CLAS, predict=not judged or judged.predict), []
+    for index, settings in enumerate(config.monitors):
+        with about(f"monitors[{index}]"):
+            monitors.append(LocalMonitor(settings, pipeline, context, factory.monitors))
+    return monitors
+
+
 class Gateway:
     def __init__(self, config: Config, *, simulated: bool = False) -> None:
-        validate(config)
+        validate(config, simulated=simulated)
         pipeline = Pipeline(contain_failures=True)
         pipeline.simulated = simulated
-        inputs = Inputs(config, pipeline)
         soon = partial(asyncio.get_running_loop().call_later, _WELCOME_DELAY_S)
         with about("ocean_loading"):
             salt = random.randrange(STATION_IDS)
@@ -60,16 +71,25 @@ class Gateway:
                 salt=salt,
                 soon=soon,
             )
+        monitors = make_monitors(config, factory, pipeline)
+        inputs = Inputs(config, pipeline, monitors, factory.monitors)
         mounts = make_mounts(config, factory, {})
         caster = Caster(config.ntrip, mounts, inputs.sources)
         self.parts = parts = GatewayParts(
-            config, pipeline, inputs, factory, mounts, caster, NetworkWatch(factory.predictor)
+            config,
+            pipeline,
+            inputs,
+            factory,
+            mounts,
+            caster,
+            NetworkWatch(factory.predictor),
+            monitors,
         )
         self.addresses: dict[str, str] = {}  # by protocol, once it listens
         if config.recording:
             parts.recorder = Recorder(config.recording, pipeline)
         if config.state_directory:
-            parts.saved = SavedState(Path(config.state_directory), pipeline)
+            parts.saved = SavedState(Path(config.state_directory), pipeline, monitors)
             parts.saved.restore()
 
     @asynccontextmanager
@@ -90,6 +110,7 @@ class Gateway:
                     url = await stack.enter_async_context(embedded_broker(parts.config.mqtt))
                 parts.mqtt = Publisher(url, config.mqtt, parts, reports.health)
                 self.addresses["MQTT"] = parts.mqtt.connection.label
+                parts.factory.monitors.relay = parts.mqtt.relay_monitor
                 jobs["MQTT"] = parts.mqtt.run
             if parts.saved:
                 jobs["saved state"] = parts.saved.run
@@ -101,7 +122,7 @@ class Gateway:
     def reload(self, config: Config) -> list[str]:
         """Returns the changed keys that need a restart. After a UserError nothing has changed."""
         parts = self.parts
-        validate(config)
+        validate(config, simulated=parts.pipeline.simulated)
         mounts = make_mounts(config, parts.factory, parts.mounts)
         parts.caster.reload(config.ntrip, mounts)
         keys = (key for key in config.__struct_fields__ if key not in _RELOADABLE)
@@ -113,7 +134,13 @@ class Gateway:
     def _connect_products(self) -> None:
         parts = self.parts
         first: list[Product] = [*parts.inputs.feeds, *filter(None, [parts.mqtt])]
-        last: list[Product | None] = [parts.networks, parts.recorder, parts.saved]
+        last: list[Product | None] = [
+            *parts.monitors,
+            parts.factory.monitors,
+            parts.networks,
+            parts.recorder,
+            parts.saved,
+        ]
         parts.pipeline.products = [*first, *parts.mounts.values(), *filter(None, last)]
 
     async def _supervise(self, name: str, job: Job) -> None:

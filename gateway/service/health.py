@@ -2,23 +2,19 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from adapters.formats.diagnosis import why_no_l6
 from gateway.engine.pipeline import JUMP_S
 from gateway.inputs.status import InputStatus
+from gateway.service.monitor_health import monitor_problems, monitors
 from gateway.service.parts import GatewayParts
+from gateway.service.problem import Problem
 from transcoders.corrections.service import ServiceState
 from transcoders.gnss import gpstime
 from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER
 
 _GRACE_S = 5  # for an input's first frame
-
-
-class Problem(NamedTuple):
-    code: str
-    message: str
-    action: str
 
 
 def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
@@ -46,6 +42,7 @@ def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
             str(network): {"restlessness_cm": figure}
             for network, figure in parts.networks.restlessness_cm.items()
         },
+        "monitors": monitors(parts),
         "ephemerides": len(pipeline.ephemerides.current(now)),
         "mounts": {
             name: {"listeners": each.listener_count, "problem": each.problem()}
@@ -157,4 +154,4 @@ def _peripherals(parts: GatewayParts) -> Iterator[Problem]:
             yield Problem("failure", f"{name} failed with {error}", "This is a bug; see the log.")
 
 
-_CHECKS = (_services, _clock, _inputs, _ephemerides, _peripherals)
+_CHECKS = (_services, _clock, _inputs, _ephemerides, monitor_problems, _peripherals)

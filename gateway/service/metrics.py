@@ -1,6 +1,7 @@
 """Prometheus metrics, read from the parts at each scrape."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector
@@ -9,7 +10,9 @@ from prometheus_client.registry import Collector
 
 from gateway.engine.mounts.stations import StationMount
 from gateway.service.health import summary
+from gateway.service.monitor_health import monitor_reports
 from gateway.service.parts import GatewayParts
+from transcoders.osr.terms import Verdict
 
 
 def _gauge(name: str, text: str, label: str | None, values: Mapping[Any, Any]) -> Metric:
@@ -20,15 +23,26 @@ def _gauge(name: str, text: str, label: str | None, values: Mapping[Any, Any]) -
     return family
 
 
-def _counter(name: str, text: str, labels: list[str], rows: Iterable[tuple[Any, ...]]) -> Metric:
-    family = CounterMetricFamily(f"l6cast_{name}", text, labels=labels)
+def _table(
+    name: str,
+    text: str,
+    labels: list[str],
+    rows: Iterable[tuple[Any, ...]],
+    kind: type[GaugeMetricFamily | CounterMetricFamily] = GaugeMetricFamily,
+) -> Metric:
+    family = kind(f"l6cast_{name}", text, labels=labels)
     for *keys, value in rows:
-        family.add_metric(list(map(str, keys)), value)
+        family.add_metric(list(map(str, keys)), float(value))
     return family
 
 
+_counter = partial(_table, kind=CounterMetricFamily)
+
+
 def _events(counts: Mapping[str, int]) -> list[tuple[str, int]]:
-    return [(name.lower().replace(" ", "_"), count) for name, count in counts.items()]
+    return [
+        (name.lower().replace(" ", "_").replace("-", "_"), count) for name, count in counts.items()
+    ]
 
 
 class _Gateway(Collector):
@@ -37,7 +51,24 @@ class _Gateway(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._gauges(summary(self._parts))
+        yield from self._monitors()
         yield from self._counters()
+
+    def _monitors(self) -> Iterator[Metric]:
+        reports = monitor_reports(self._parts).items()
+        rows = ((n, each, each is report.verdict) for n, report in reports for each in Verdict)
+        yield _table("monitor_verdict", "1 for the present verdict", ["monitor", "verdict"], rows)
+        rms_m = {name: report.rms_m for name, report in reports}
+        yield _gauge("monitor_rms_meters", "The L1 carriers against CLAS", "monitor", rms_m)
+        each_m = ((name, *item) for name, report in reports for item in report.satellites.items())
+        labels = ["monitor", "satellite"]
+        yield _table("monitor_residual_meters", "One satellite's RMS", labels, each_m)
+        events = (
+            (each.settings.name, *event)
+            for each in self._parts.monitors
+            for event in _events(each.core.counts)
+        )
+        yield _counter("monitor_events", "What each monitor met", ["monitor", "event"], events)
 
     def _gauges(self, health: dict[str, Any]) -> Iterator[Metric]:
         parts = self._parts

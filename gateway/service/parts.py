@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
+from gateway.engine.monitors.local import LocalMonitor
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.networks import NetworkWatch
@@ -24,6 +25,7 @@ class GatewayParts:
     mounts: dict[str, BaseMount]
     caster: Caster
     networks: NetworkWatch
+    monitors: list[LocalMonitor]
     node: str = ""
     recorder: Recorder | None = None
     saved: SavedState | None = None

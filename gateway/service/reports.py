@@ -6,6 +6,7 @@ from typing import Any
 from prometheus_client import generate_latest
 
 from gateway.engine.mounts.assistance import assistance
+from gateway.engine.mounts.settings import MountSettings
 from gateway.service import health, metrics, views
 from gateway.service.parts import GatewayParts
 from transcoders.gnss.geodesy import Position
@@ -41,4 +42,8 @@ class GatewayReports:
         return views.rovers(self._parts)
 
     def assistance(self, service: Service, position: Position) -> Callable[[], bytes]:
-        return assistance(self._parts.pipeline, self._parts.factory.context(service), position)
+        return assistance(
+            self._parts.pipeline,
+            self._parts.factory.monitored(MountSettings("rrlp", service=service)),
+            position,
+        )

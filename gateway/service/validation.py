@@ -12,9 +12,12 @@ from gateway.ntrip.caster import check_settings
 from gateway.service.config import Config
 from transcoders.errors import UserError, about
 from transcoders.gnss.geodesy import checked_position
+from transcoders.l6.frame import Service
 
 
-def validate(config: Config) -> None:
+def validate(config: Config, *, simulated: bool = False) -> None:
+    if not simulated:
+        _check_monitors(config)
     for index, uri in enumerate(config.inputs):
         with about(f"inputs[{index}]"):
             _check_input(uri, config)
@@ -42,7 +45,27 @@ def _check_input(uri: str, config: Config) -> None:
         raise UserError(f"there is no file {uri}")
 
 
+def _check_monitors(config: Config) -> None:
+    for index, monitor in enumerate(config.monitors):
+        with about(f"monitors[{index}].input"):
+            _check_input(monitor.input, config)
+            if kind_of(monitor.input) is InputKind.BROKER:
+                raise UserError(
+                    "a broker carries no observations; an edge hears its monitors anyway"
+                )
+        for key in ("name", "input"):
+            if any(
+                getattr(monitor, key) == getattr(other, key) for other in config.monitors[:index]
+            ):
+                raise UserError(f"monitors[{index}].{key}: each monitor needs one of its own")
+        if monitor.at:
+            with about(f"monitors[{index}].at"):
+                checked_position(*monitor.at)
+
+
 def _check_mount(key: str, mount: MountSettings) -> None:
+    if mount.service is not Service.CLAS and (mount.refine or mount.when_degraded != "warn"):
+        raise UserError(f"{key}: monitors speak for CLAS only")
     if misplaced := misplaced_key(mount):
         raise UserError(f"{key}.{misplaced}: this key does not apply to product {mount.product}")
     if mount.station_id and not mount.at:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.mounts.stations import StationMount
 from gateway.engine.streams import Listener
 from gateway.service.parts import GatewayParts
@@ -39,7 +40,10 @@ def grid(parts: GatewayParts) -> list[dict[str, Any]]:
 
 def sky(parts: GatewayParts, service: Service, position: Position) -> dict[str, Any]:
     """The satellites that a station here would carry, and why it would not carry the others."""
-    now, model = parts.pipeline.now, parts.factory.context(service).model
+    now, model = (
+        parts.pipeline.now,
+        parts.factory.monitored(MountSettings("sky", service=service)).model,
+    )
     network, used, problem = None, set(), parts.pipeline.doubt
     try:
         network = model.place(position, now, None).network

@@ -52,6 +52,10 @@ function showHealth(health) {
     each.name, duration(each.age_s), each.signals.map(signal).join("\n") || null,
     verdict(each.state !== "up" && each.state, "up"),
   ]));
+  fill("monitors", Object.entries(health.monitors).map(([name, each]) => [
+    name, each.network, each.rms_m && `${(100 * each.rms_m).toFixed(1)}\u00a0cm`,
+    verdict(each.verdict !== "good" && each.verdict, "good"),
+  ]));
   fill("mounts", Object.entries(health.mounts).map(([name, each]) =>
     [name, each.listeners, verdict(each.problem, "serving")]));
 }

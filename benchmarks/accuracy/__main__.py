@@ -6,10 +6,11 @@ import logging
 import statistics
 import tempfile
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
-from benchmarks.accuracy import carriers, losses, rovers
+from benchmarks.accuracy import carriers, losses, monitoring, rovers
 from benchmarks.accuracy.days import CITIES, DAYS, NAHA, POOR, Day
 from benchmarks.accuracy.rovers import CAR, MARK, PILLAR, RealReceiver
 from transcoders.gnss.geodesy import Position
@@ -75,6 +76,21 @@ def rover_table(pool: Executor) -> Iterator[Iterable[str]]:
         yield name, *(each.result() for each in results)
 
 
+def monitor_table(pool: Executor) -> Iterator[Iterable[str]]:
+    yield "With a monitor", "Result"
+    stream = monitoring.refined_for_the_car()
+    jobs: dict[str, Future[Any]] = {
+        "Poor day, car refined from the pillar, stock": pool.submit(
+            _score, CAR, rovers.STOCK, stream
+        ),
+        "The same, tolerant": pool.submit(_score, CAR, rovers.TOLERANT, stream),
+        "Quiet day, the mosaic as monitor": pool.submit(monitoring.findings, MARK),
+        "Poor day, the pillar as monitor": pool.submit(monitoring.findings, PILLAR),
+    }
+    for name, job in jobs.items():
+        yield name, str(job.result())
+
+
 def steadiness_table(pool: Executor) -> Iterator[Iterable[str]]:
     yield "Hour", "Lock resets, as broadcast", "Predicted", "Roughness, as broadcast", "Predicted"
     rows = [(day.name, day, list(CITIES.values())) for day in DAYS]
@@ -107,6 +123,7 @@ def old_atmosphere_table(pool: Executor) -> Iterator[Iterable[str]]:
 
 _TABLES = {
     "rovers": rover_table,
+    "monitors": monitor_table,
     "steadiness": steadiness_table,
     "losses": loss_table,
     "old-atmosphere": old_atmosphere_table,

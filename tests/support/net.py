@@ -27,12 +27,12 @@ def accepts(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def wait_for(condition, timeout_s=30):
+def wait_for(condition, timeout_s=30, pause_s=0.05):
     """Poll until `condition()` is truthy, and return that value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline, f"not true within {timeout_s} s"
-        time.sleep(0.05)
+        time.sleep(pause_s)
     return value
 
 

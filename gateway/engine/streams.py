@@ -39,4 +39,7 @@ class Mount(Protocol):
     def locate(self, listener: Listener, position: Position) -> None:
         """Take a joined listener's position. A mount that needs none ignores it."""
 
+    def remark(self, listener: Listener, text: str | None) -> None:
+        """Say what is wrong with a listener's position, until the next call. It is told so."""
+
     def leave(self, listener: Listener) -> None: ...

@@ -1,7 +1,7 @@
 """All that a node does on its broker: status, streams, rovers and the feed for edge nodes."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, Protocol
 
@@ -14,6 +14,7 @@ from adapters.mqtt.connection import BrokerConnection, Publication
 from adapters.mqtt.topics import Topics
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.pipeline import Pipeline, Product
+from gateway.engine.problem import Problem
 from gateway.inputs.inputs import Inputs
 from gateway.mqtt.cluster import Cluster, rank
 from gateway.mqtt.devices import Devices
@@ -76,6 +77,12 @@ class Publisher(Product):
                 await asyncio.sleep(_STATUS_EVERY_S)
                 self._announce()
                 self.devices.expire()
+
+    def problems(self) -> Iterator[Problem]:
+        if self.connection.problem:
+            message = f"no connection to the MQTT broker {self.connection.label}"
+            action = "Check the broker and the login. NTRIP is not affected."
+            yield Problem("broker", f"{message}: {self.connection.problem}", action)
 
     def on_frame(self, reception: Reception, time: int | None) -> None:
         if self._feeds and time:

@@ -6,10 +6,10 @@ from typing import Any
 
 from adapters.formats.diagnosis import why_no_l6
 from gateway.engine.pipeline import JUMP_S
+from gateway.engine.problem import Problem
 from gateway.inputs.status import InputStatus
 from gateway.service.monitor_health import monitor_problems, monitors
 from gateway.service.parts import GatewayParts
-from gateway.service.problem import Problem
 from transcoders.corrections.service import ServiceState
 from transcoders.gnss import gpstime
 from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER
@@ -140,9 +140,8 @@ def _clock(parts: GatewayParts) -> Iterator[Problem]:
 
 
 def _peripherals(parts: GatewayParts) -> Iterator[Problem]:
-    if parts.mqtt and (connection := parts.mqtt.connection).problem:
-        message = f"no connection to the MQTT broker {connection.label}: {connection.problem}"
-        yield Problem("broker", message, "Check the broker and the login. NTRIP is not affected.")
+    if parts.mqtt:
+        yield from parts.mqtt.problems()
     for code, part in (("recording", parts.recorder), ("state", parts.saved)):
         if part and part.problem:
             yield Problem(code, part.problem, "Free some space or mend the permissions.")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from gateway.engine.monitors.reports import report_fields
+from gateway.engine.problem import Problem
 from gateway.service.parts import GatewayParts
-from gateway.service.problem import Problem
 from transcoders.monitor.results import REPORT_VALIDITY_S, MonitorReport
 from transcoders.osr.terms import Verdict
 

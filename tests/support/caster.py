@@ -56,6 +56,9 @@ class FakeMount:
     def locate(self, listener, position):
         self.listeners[listener].append(position)
 
+    def remark(self, listener, text):
+        self.last_remark = text
+
     def leave(self, listener):
         del self.listeners[listener]
 

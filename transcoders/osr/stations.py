@@ -97,6 +97,11 @@ class Stations(Generic[_Epoch_co]):
         self._unbatch(station)
         del self._batch_of[station]
 
+    def placed_at(self, station: Station) -> int:
+        """None of its lock times reaches further back."""
+        batch = self._batch_of[station]
+        return batch.placed[station] if batch else 0
+
     def epoch(self, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
         """Every station, with its epoch or with None and its `problem` set."""
         if now < self._latest - 1:  # time has gone back, and with it every lock

@@ -48,6 +48,10 @@ _RESOLUTIONS = {
 }
 
 
+def resolution_of(kind: int) -> _Resolution:
+    return _RESOLUTIONS[kind]
+
+
 class Measurements(NamedTuple):
     """One column per station."""
 
@@ -60,7 +64,7 @@ class Measurements(NamedTuple):
 
 
 @cache
-def _lock_indicators(kind: int) -> Integers:
+def lock_indicators(kind: int) -> Integers:
     """By whole seconds of lock, up to the longest time that the field can tell."""
     if kind == 4:
         least_ms = [0, *(32 << step for step in range(15))]
@@ -75,7 +79,7 @@ def encode(
 ) -> list[bytes]:
     """One epoch for each station."""
     packer, rows = _layout.at(time, kind, cells)
-    resolution, locks = _RESOLUTIONS[kind], _lock_indicators(kind)
+    resolution, locks = _RESOLUTIONS[kind], lock_indicators(kind)
     rough = np.rint(measured.range_m * (1024 / _METRES_PER_MS))
     rest_m = (measured.range_m - rough * (_METRES_PER_MS / 1024))[rows]
     rough_rate = np.rint(measured.range_rate_m_s)

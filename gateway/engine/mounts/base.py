@@ -78,6 +78,12 @@ class BaseMount(Product, ABC):
     def locate(self, listener: Listener, position: Position) -> None:
         return
 
+    def remark(self, listener: Listener, text: str | None) -> None:
+        return
+
+    def remark_of(self, listener: Listener) -> str | None:
+        return None
+
     def problem(self) -> str | None:
         """Why the mount has nothing to send."""
         return self.state.problem(self.pipeline.now)

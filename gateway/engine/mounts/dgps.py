@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gateway.engine.mounts.base import SIMULATED
 from gateway.engine.mounts.settings import MountSettings
-from gateway.engine.mounts.stations import NO_POSITION, StationContext, StationMount
+from gateway.engine.mounts.stations import StationContext, StationMount
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener, SourcetableEntry
 from transcoders.osr.ranges import RangeEncoder, SatelliteRange
@@ -55,5 +55,5 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
                 listener.send(data)
         self.traffic.note(data, now, rtcm3=False)
         for listener in self.unplaced:
-            text = f"No service: {NO_POSITION}"
+            text = f"No service: {self.problem_of(listener)}"
             listener.send(self._beacons[listener].second(now, None, None, text))

@@ -18,6 +18,7 @@ class MountSettings(Struct, frozen=True, forbid_unknown_fields=True):
     service: Service = Service.CLAS
     ephemerides: bool = False
     at: tuple[float, float, float] | None = None
+    height: Annotated[float, Meta(ge=-500, le=10_000)] | None = None  # in place of the rovers'
     station_id: Annotated[int, Meta(ge=1, le=4095)] | None = None
     msm: Literal[4, 7] = 4
     position_message: Literal[1005, 1006] = 1005
@@ -39,6 +40,7 @@ class MountSettings(Struct, frozen=True, forbid_unknown_fields=True):
 KEYS = {
     "ephemerides": ("ssr", "igs-ssr", "cssr", "vrs"),
     "at": ("vrs", "dgps"),
+    "height": ("vrs", "dgps"),
     "station_id": ("vrs", "dgps"),
     "msm": ("vrs",),
     "position_message": ("vrs",),

@@ -54,6 +54,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         self._ready: tuple[object, list[tuple[Station, Epoch | None]]] = None, []
         self._rovers: dict[Listener, _Rover] = {}
         self._waiting: dict[Listener, _Rover] = {}
+        self.remarks: dict[Listener, str] = {}  # on the positions that they have sent
         self._by_position: dict[Position, Station] = {}
 
     @abstractmethod
@@ -79,7 +80,18 @@ class StationMount(BaseMount, Generic[Epoch]):
 
     def problem_of(self, listener: Listener) -> str | None:
         station = self.station_of(listener)
-        return station.problem if station else NO_POSITION
+        return station.problem if station else self.remarks.get(listener, NO_POSITION)
+
+    def remark(self, listener: Listener, text: str | None) -> None:
+        if text is None:
+            self.remarks.pop(listener, None)
+        elif listener in self._rovers and not self.settings.at:
+            if listener in self.unplaced and listener not in self.remarks:
+                self.unplaced[listener] = False
+            self.remarks[listener] = text
+
+    def remark_of(self, listener: Listener) -> str | None:
+        return self.remarks.get(listener)
 
     def systems(self) -> set[str]:
         return super().systems() & set(SYSTEM_ORDER)
@@ -97,6 +109,8 @@ class StationMount(BaseMount, Generic[Epoch]):
         if rover is None or self.settings.at:
             return
         self._waiting.pop(listener, None)
+        if self.settings.height is not None:
+            position = position._replace(height_m=self.settings.height)
         if rover.station and not lattice.has_left(rover.station.position, position):
             return
         if rover.station and 0 <= self.pipeline.now - rover.moved < MOVE_EVERY_S:
@@ -107,6 +121,7 @@ class StationMount(BaseMount, Generic[Epoch]):
 
     def leave(self, listener: Listener) -> None:
         self._waiting.pop(listener, None)
+        self.remarks.pop(listener, None)
         if rover := self._rovers.pop(listener, None):
             self._unassign(listener, rover)
 

@@ -6,23 +6,24 @@ from dataclasses import replace
 from gateway.engine.mounts.base import NOTICE_EVERY_S, SIMULATED
 from gateway.engine.mounts.ephemerides import EphemerisCycle
 from gateway.engine.mounts.settings import MountSettings
-from gateway.engine.mounts.stations import NO_POSITION, StationContext, StationMount
+from gateway.engine.mounts.stations import StationContext, StationMount
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener, SourcetableEntry
 from transcoders.osr.stations import Station
 from transcoders.osr.terms import SYSTEM_ORDER
+from transcoders.rtcm3.lock_limit import lock_indicator, longest_lock_s, with_lock_limit
 from transcoders.rtcm3.msm import FIRST_MESSAGE
 from transcoders.rtcm3.station import receiver, text_message
 from transcoders.rtcm3.virtual_station import MsmEncoder
 
 _TYPICAL_BITS_PER_SECOND = {4: 4000, 7: 6000}
-_WAITING = f"No service: {NO_POSITION}"
 
 
 class VrsMount(StationMount[bytes]):
-    """A rover's first epoch has every lock time at zero, whatever its station's are.
+    """No lock time is longer than the time for which this station has served this rover.
 
-    The rover may come from another station, node or run, with other whole cycles.
+    The rover may come from another station, node or run, with other whole cycles, and any number
+    of its first epochs may be lost. Once the lock times can tell no difference, it is settled.
     """
 
     title = "{} virtual station"
@@ -42,6 +43,7 @@ class VrsMount(StationMount[bytes]):
         self._ephemerides = EphemerisCycle(pipeline, SYSTEM_ORDER) if settings.ephemerides else None
         self._newcomers: dict[Listener, str | None] = {}  # with the last reason that each was told
         self._early: list[Listener] = []  # newcomers that have had nothing yet
+        self._unsettled: dict[Listener, int] = {}  # with the time of their first epoch
         self._told: dict[Station, str | None] = {}
 
     def sourcetable_entry(self) -> SourcetableEntry:
@@ -62,11 +64,13 @@ class VrsMount(StationMount[bytes]):
 
     def leave(self, listener: Listener) -> None:
         self._newcomers.pop(listener, None)
+        self._unsettled.pop(listener, None)
         super().leave(listener)
 
     def on_assigned(self, listener: Listener, *, first: bool) -> None:
         """A rover's very first epoch does not wait for the next second. A move does."""
         self._newcomers[listener] = None
+        self._unsettled.pop(listener, None)
         if first and self.context.soon and self.pipeline.now:
             if not self._early:
                 self.context.soon(self._welcome_early)
@@ -75,6 +79,7 @@ class VrsMount(StationMount[bytes]):
     def deliver(self, epochs: Iterable[tuple[Station, bytes | None]], now: int) -> None:
         ephemerides = self._ephemerides.due(now) if self._ephemerides else b""
         subscribers, newcomers, told = self.subscribers, self._newcomers, self._told
+        unsettled = self._unsettled
         self._told, periodic, data = {}, now % NOTICE_EVERY_S == 0, b""
         for station, epoch in epochs:
             if epoch is None:
@@ -86,16 +91,40 @@ class VrsMount(StationMount[bytes]):
                     self._told[station] = station.note
                 if periodic or (station.note and told.get(station) != station.note):
                     data = self._remarks(station, now) + data
+            variants: dict[int, bytes] = {}
             for listener in subscribers[station]:
-                if not newcomers or listener not in newcomers:
+                if unsettled and epoch and listener in unsettled:
+                    limited = self._limited(listener, epoch, now, variants)
+                    listener.send(data[: -len(epoch)] + limited)
+                elif not newcomers or listener not in newcomers:
                     listener.send(data)
         self.traffic.note(data, now, rtcm3=False)
         self._early = []
         self._welcome(list(newcomers), now)
-        reminder, filler = self._notice(_WAITING, 0, now), receiver(0, self._receiver_name)
+        self._tell_of_positions(now, periodic)
+
+    def _limited(
+        self, listener: Listener, epoch: bytes, now: int, variants: dict[int, bytes]
+    ) -> bytes:
+        since = self._unsettled[listener] = min(self._unsettled[listener], now)
+        if now - since >= longest_lock_s(self.settings.msm):
+            del self._unsettled[listener]
+        largest = lock_indicator(self.settings.msm, now - since)
+        if largest not in variants:
+            variants[largest] = with_lock_limit(epoch, largest)
+        return variants[largest]
+
+    def _tell_of_positions(self, now: int, periodic: bool) -> None:
+        filler, notices = receiver(0, self._receiver_name), {}
         for listener, reminded in self.unplaced.items():
-            listener.send(reminder if periodic or not reminded else filler)
+            problem = self.problem_of(listener)
+            if problem not in notices:
+                notices[problem] = self._notice(f"No service: {problem}", 0, now)
+            listener.send(notices[problem] if periodic or not reminded else filler)
             self.unplaced[listener] = True
+        for listener, remark in self.remarks.items() if periodic else ():
+            if station := self.station_of(listener):
+                listener.send(text_message(f"Warning: {remark}", now, station.id))
 
     def _welcome_early(self) -> None:
         early, self._early = self._early, []
@@ -120,6 +149,8 @@ class VrsMount(StationMount[bytes]):
                     listener.send(self._refusal(station, now, news))
                 else:
                     del self._newcomers[listener]
+                    if self.stations.placed_at(station) < now:
+                        self._unsettled[listener] = now
                     listener.send(
                         self._remarks(station, now) + ephemerides + station.description + epoch
                     )

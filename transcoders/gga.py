@@ -1,32 +1,62 @@
-"""The NMEA 0183 GGA sentence, in which a rover reports its position."""
+"""The NMEA 0183 GGA sentence, in which a rover reports its position. GNS is read like it."""
 
 import re
+from typing import NamedTuple
 
-from transcoders.gnss.geodesy import Position, checked_position
+from transcoders.gnss.geodesy import HIGHEST_M, LOWEST_M, Position
 
 MAX_SENTENCE_BYTES = 256
+DOUBTFUL_HEIGHT = "the height looks made up"  # the start of every warning about a height
 _SENTENCE = re.compile(
     rb"""\$(?P<body>
-        [A-Z]{2}GGA,[\d.]*+,
+        [A-Z]{2}(?:GGA|(?P<gns>GNS)),[\d.]*+,
         (\d{1,2})([0-5]\d(?:\.\d*+)?),([NS]),
         (\d{1,3})([0-5]\d(?:\.\d*+)?),([EW]),
-        0?[1-9],\d*+,[\d.]*+,                  # a fix, the satellites and HDOP
-        ([-+]?[\d.]*+),[Mm]?,([-+]?[\d.]*+)    # altitude and geoid separation
-        (?:,[Mm]?(?:,[-\w. ]*+){0,3})?
+        ((?(gns)N*+[A-Z]{1,8}|0?[1-9])),(\d*+),[\d.]*+,   # a fix, the satellites and HDOP
+        ([-+]?[\d.]*+),(?(gns)|[Mm]?,)([-+]?[\d.]*+)      # altitude and geoid separation
+        (?:(?(gns)|,[Mm]?)(?:,([-\w. ]*+)(?:,[-\w. ]*+){0,2})?)?   # the age of corrections
     )(?:\*(?P<checksum>[\dA-Fa-f]{2}|[\dA-Fa-f](?=[\r\n]))|(?=[\r\n]))""",
     re.VERBOSE,
 )
+# A GNS with no position and no mode only adds one system's details to the one before it.
+_ATTEMPT = re.compile(
+    rb"\$[A-Z]{2}(?:GGA|GNS(?!,[\d.]*+,{6}))[^$*\r\n]*+(?:\*\w\w|\*\w?(?=\W)|(?=[$\r\n]))"
+)
+_DECIMAL_COMMA = re.compile(rb",\d+,\d+,[NS],|,[NS],\d+,\d+,[EW],|,\d+,-?\d+,\d+,\d+,M,-?\d*,")
+_ANGLE = re.compile(rb"(\d+)(?:\.\d*)?")
 _MINUTE_DECIMALS = 7  # 0.2 mm
+# GNS has a mode for each system. These are GGA's qualities for them, the best first.
+_QUALITIES = {b"R": 4, b"F": 5, b"P": 3, b"D": 2, b"A": 1, b"E": 6, b"M": 7, b"S": 8}
+_LOWEST_GEOID_M, _HIGHEST_GEOID_M = -120, 100  # the geoid spans about -107 to 86 m
+_LOWEST_GROUND_M, _HIGHEST_GROUND_M = -450, 8900  # the Dead Sea and Everest
+# South, north, west and east in degrees; then the lowest and highest ground, with a margin.
+_REGIONS = (
+    (34.9, 37.1, 136.5, 139.6, -200, 4000),  # Fuji and the Japanese Alps
+    (20.0, 46.0, 122.0, 154.0, -200, 3000),  # the rest of Japan and its neighbours
+)
+_ORDINARY_LOW_M, _ORDINARY_HIGH_M = -200, 3000  # within the limits of every region
+
+
+class GgaReading(NamedTuple):
+    position: Position | None
+    problem: str | None = (
+        None  # why there is no position, or else a warning; never the sender's text
+    )
+    quality: int | None = None
+    satellites: int | None = None
+    age_s: float | None = None  # of the corrections that the rover uses
+
+
+def read_gga(line: bytes) -> GgaReading:
+    """Text around the sentence is skipped, and the checksum may be absent."""
+    scanner = GgaScanner()
+    scanner.feed(line[: 2 * MAX_SENTENCE_BYTES] + b"\n")
+    return scanner.read() or GgaReading(None, "there is no GGA sentence")
 
 
 def parse_gga(line: bytes) -> Position | None:
-    """The position, or None if there is no fix, a bad field or a wrong checksum.
-
-    Text around the sentence is skipped, and the checksum may be absent.
-    """
-    scanner = GgaScanner()
-    scanner.feed(line[: 2 * MAX_SENTENCE_BYTES] + b"\n")
-    return scanner.take()
+    """The position, or None if there is no fix, a bad field or a wrong checksum."""
+    return read_gga(line).position
 
 
 def _checksum(body: bytes) -> int:
@@ -42,22 +72,100 @@ def _checksum(body: bytes) -> int:
     return (bits ^ bits >> 8) & 0xFF
 
 
-def _position(fields: tuple[bytes, ...]) -> Position | None:
-    body, lat_deg, lat_min, north, lon_deg, lon_min, east, altitude, geoid, check = fields
+def _reading(fields: tuple[bytes, ...]) -> GgaReading:
+    body, gns, lat_deg, lat_min, north, lon_deg, lon_min, east = fields[:8]
+    fix, used, altitude, geoid, age, check = fields[8:]
     if check and int(check, 16) != _checksum(body):
-        return None
+        return GgaReading(None, "the GGA has a wrong checksum")
+    try:
+        altitude_m, geoid_m = float(altitude or 0), float(geoid or 0)
+    except ValueError:
+        return GgaReading(None, "the GGA's altitude or geoid separation is not a number")
     latitude_deg = int(lat_deg) + float(lat_min) / 60
     longitude_deg = int(lon_deg) + float(lon_min) / 60
+    height_m, satellites = altitude_m + geoid_m, int(used[:4]) if used else None
+    quality = next((n for mode, n in _QUALITIES.items() if mode in fix), None) if gns else int(fix)
+    position = problem = None
     if not (latitude_deg or longitude_deg):  # what apps send before they know where they are
-        return None
-    try:
-        return checked_position(
+        problem = "the GGA has the position 0, 0"
+    elif latitude_deg > 90 or longitude_deg > 180:
+        problem = "the GGA's latitude is over 90 degrees, or its longitude over 180"
+    elif not LOWEST_M <= height_m <= HIGHEST_M:
+        problem = f"the GGA's height is not within {LOWEST_M:.0f} to {HIGHEST_M:.0f} m"
+    else:
+        position = Position(
             latitude_deg if north == b"N" else -latitude_deg,
             longitude_deg if east == b"E" else -longitude_deg,
-            float(altitude or 0) + float(geoid or 0),
+            height_m,
         )
-    except ValueError:
+        if len(lat_deg) < 2 or (len(lon_deg) < 3 and int(lon_deg + lon_min[:1]) < 180):
+            problem = "the GGA lacks a leading zero, so its degrees and minutes may be misread"
+        elif not _LOWEST_GEOID_M <= geoid_m <= _HIGHEST_GEOID_M:
+            problem = f"{DOUBTFUL_HEIGHT}: no place has the GGA's geoid separation"
+        elif not altitude:
+            problem = f"{DOUBTFUL_HEIGHT}: the GGA has no altitude"
+        elif not satellites and (not altitude_m or abs(height_m) < 0.01):
+            problem = f"{DOUBTFUL_HEIGHT}: it is 0, and the GGA has no satellites"
+        elif not _ORDINARY_LOW_M <= height_m <= _ORDINARY_HIGH_M:
+            problem = height_warning(position)
+    return GgaReading(position, problem, quality, satellites, _age_s(age) if age else None)
+
+
+def _age_s(field: bytes) -> float | None:
+    return float(field) if field.replace(b".", b"", 1).isdigit() else None
+
+
+def height_warning(position: Position) -> str | None:
+    """Says so if no ground in that part of the world has this height."""
+    lowest_m, highest_m = _LOWEST_GROUND_M, _HIGHEST_GROUND_M
+    for south, north, west, east, low_m, high_m in _REGIONS:
+        if south <= position.latitude_deg <= north and west <= position.longitude_deg <= east:
+            lowest_m, highest_m = low_m, high_m
+            break
+    if lowest_m <= position.height_m <= highest_m:
         return None
+    side = "lower" if position.height_m < lowest_m else "higher"
+    return f"{DOUBTFUL_HEIGHT}: it is {side} than any ground near there"
+
+
+def _refusal(sentence: bytes) -> GgaReading:
+    """The first thing that is wrong with a sentence that does not have the standard's form."""
+    body, _, check = sentence[1:].partition(b"*")
+    latitude, north, longitude, east, fix = (body.split(b",") + [b""] * 6)[2:7]
+    if len(sentence) > MAX_SENTENCE_BYTES:
+        problem = f"the GGA is longer than {MAX_SENTENCE_BYTES} bytes"
+    elif check and check.upper().zfill(2) != b"%02X" % _checksum(body):
+        problem = "the GGA has a wrong checksum"
+    elif body.count(b",") < 6:
+        problem = "the GGA is cut short"
+    elif _DECIMAL_COMMA.search(body):
+        problem = "the GGA has decimal commas; it needs decimal points"
+    elif fix in (b"0", b"00") or set(fix) == set(b"N"):
+        return GgaReading(None, "the GGA says that the rover has no fix (quality 0)", 0)
+    elif not (latitude and longitude):
+        problem = "the GGA has no latitude or longitude"
+    elif fault := _angle_fault("latitude", latitude, 2) or _angle_fault("longitude", longitude, 3):
+        problem = fault
+    elif north not in (b"N", b"S") or east not in (b"E", b"W"):
+        problem = "the GGA's hemispheres are not N or S, and E or W"
+    elif body[2:5] == b"GGA" and not re.fullmatch(rb"0?\d", fix):
+        problem = "the GGA's fix quality is not a digit"
+    else:
+        problem = "the GGA's time, satellites, HDOP or height is missing or malformed"
+    return GgaReading(None, problem)
+
+
+def _angle_fault(name: str, field: bytes, degree_digits: int) -> str | None:
+    match, form = _ANGLE.fullmatch(field), "d" * degree_digits + "mm.mmmm"
+    if match is None or len(match[1]) > degree_digits + 2:
+        return f"the GGA's {name} does not have the form {form}"
+    if len(match[1]) <= degree_digits:
+        return f"the GGA's {name} looks like decimal degrees; it needs the form {form}"
+    if int(match[1][-2:]) < 60:
+        return None
+    if len(match[1]) < degree_digits + 2:
+        return f"the minutes of the GGA's {name} lack a leading zero; it needs the form {form}"
+    return f"the minutes of the GGA's {name} are over 59"
 
 
 def format_gga(position: Position) -> bytes:
@@ -75,30 +183,42 @@ def _angle(angle_deg: float, width: int, hemispheres: str) -> str:
 
 
 class GgaScanner:
-    """Keeps the newest GGA with a fix from a stream that may hold anything, and no more."""
+    """Keeps one sentence of a stream that may hold anything: the newest with a fix, if any."""
 
-    __slots__ = ("_newest", "_unfinished")
+    __slots__ = ("_newest", "_refused", "_unfinished")
 
     def __init__(self) -> None:
         self._newest: tuple[bytes, ...] = ()
+        self._refused = b""
         self._unfinished = b""
 
     @property
     def has_sentence(self) -> bool:
-        return bool(self._newest)
+        return bool(self._newest or self._refused)
 
     def feed(self, data: bytes) -> bool:
-        """Whether a sentence is waiting to be taken."""
+        """Whether a sentence, good or bad, is waiting to be taken."""
         data, end = self._unfinished + data, 0
         while (start := data.find(b"$", end)) >= 0 and (match := _SENTENCE.search(data, start)):
             start, end = match.span()
             if end - start <= MAX_SENTENCE_BYTES:
                 self._newest = match.groups()
+            else:
+                self._refused = match[0][: MAX_SENTENCE_BYTES + 1]
         if start >= 0:
+            for attempt in _ATTEMPT.finditer(data, start):
+                self._refused, start = attempt[0][: MAX_SENTENCE_BYTES + 1], attempt.end()
             start = data.rfind(b"$", max(start, len(data) - MAX_SENTENCE_BYTES))
         self._unfinished = data[start:] if start >= 0 else b""
-        return bool(self._newest)
+        return bool(self._newest or self._refused)
+
+    def read(self) -> GgaReading | None:
+        """Take the waiting sentence, if there is one."""
+        fields, refused, self._newest, self._refused = self._newest, self._refused, (), b""
+        if fields:
+            return _reading(fields)
+        return _refusal(refused) if refused else None
 
     def take(self) -> Position | None:
-        fields, self._newest = self._newest, ()
-        return _position(fields) if fields else None
+        reading = self.read()
+        return reading.position if reading else None

@@ -51,7 +51,7 @@ class Devices:
 
     def __init__(self, settings: MqttSettings, writer_for: Callable[[str], TopicWriter]) -> None:
         self.counts: Counter[str] = Counter()
-        self._settings = settings
+        self.settings = settings
         self._writer_for = writer_for
         self._devices: dict[str, Device] = {}  # the longest silent first
         self._mount: BaseMount | None = None
@@ -66,7 +66,7 @@ class Devices:
         self.counts["bad positions"] += position is None
         if device:  # one that has lost its fix is still there, and needs its station all the more
             device.position, device.heard = position or device.position, now
-        elif position and is_name(name) and len(self._devices) < self._settings.most_rovers:
+        elif position and is_name(name) and len(self._devices) < self.settings.most_rovers:
             device = Device(name, self._writer_for(name), position, now, now)
             device.writer.attach(self._mount if self._is_ours(name) else None)
         else:
@@ -77,7 +77,7 @@ class Devices:
             device.writer.mount.locate(device.writer, device.position)
 
     def expire(self) -> None:
-        oldest = time.monotonic() - self._settings.rover_expiry_s
+        oldest = time.monotonic() - self.settings.rover_expiry_s
         while self._devices and (device := next(iter(self._devices.values()))).heard < oldest:
             self._devices.pop(device.name).writer.attach(None)
             self.counts["expired"] += 1

@@ -27,6 +27,7 @@ from transcoders.monitor.results import MonitorEpoch, MonitorReport
 _STATUS_EVERY_S = 2.0
 _NAVIGATION_EVERY_S = 300
 _ROVERS = "rovers"
+_RELOADABLE = ("rover_mount", "streams", "rover_expiry_s", "most_rovers")
 
 
 class LocalNode(Protocol):
@@ -77,6 +78,13 @@ class Publisher(Product):
                 await asyncio.sleep(_STATUS_EVERY_S)
                 self._announce()
                 self.devices.expire()
+
+    def reload(self, settings: MqttSettings) -> list[str]:
+        """Returns the changed keys that need a restart. Work moves at the next epoch."""
+        changes = {key: getattr(settings, key) for key in _RELOADABLE}
+        self._settings = self.devices.settings = msgspec.structs.replace(self._settings, **changes)
+        keys = settings.__struct_fields__
+        return [f"mqtt.{k}" for k in keys if getattr(settings, k) != getattr(self._settings, k)]
 
     def problems(self) -> Iterator[Problem]:
         if self.connection.problem:

@@ -15,9 +15,9 @@ from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.geodesy import checked_position
+from transcoders.l6.dating import DatedFrame, FrameDating
 from transcoders.l6.frame import Service
 from transcoders.l6.reception import Reception
-from transcoders.l6.timeline import Timeline
 
 __all__ = ["Correction", "Transcoder", "UserError"]
 
@@ -70,7 +70,7 @@ class Transcoder:
             raise UserError(str(error)) from None
         self._date = date
         self._scanner = Scanner(gpstime.noon_of(date) if date else None)
-        self._timeline = Timeline()
+        self._dating = FrameDating()
         self._pipeline = Pipeline()
         self._output = _Output()
         self._time = 0
@@ -96,6 +96,7 @@ class Transcoder:
     def finish(self) -> bytes:
         """Return what was waiting for more input."""
         self._take(self._scanner.finish())
+        self._pass_on(self._dating.flush())
         self._pipeline.flush("")
         self._pipeline.advance(self._time)
         return self._output.take()
@@ -131,8 +132,13 @@ class Transcoder:
         context = self._scanner.context
         near = reception.receiver_time or context.near
         self._pipeline.doubt = None if near else "the GPS week is not known; give `date`"
-        stamp = self._timeline.stamp(reception, near or self._time or ANY_WEEK)
-        if stamp:
-            self._time, context.near = stamp.time, near and stamp.time
-            self._pipeline.advance(stamp.time - 1)
-        self._pipeline.receive("", reception, stamp.time if stamp else None)
+        self._pass_on(self._dating.feed(reception, near or self._time or ANY_WEEK))
+
+    def _pass_on(self, frames: list[DatedFrame]) -> None:
+        context = self._scanner.context
+        for reception, stamp in frames:
+            if stamp:
+                self._time = stamp.time
+                context.near = (reception.receiver_time or context.near) and stamp.time
+                self._pipeline.advance(stamp.time - 1)
+            self._pipeline.receive("", reception, stamp.time if stamp else None)

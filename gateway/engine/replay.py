@@ -14,6 +14,7 @@ from gateway.engine.pipeline import Pipeline
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Navigation
+from transcoders.l6.dating import FrameDating
 from transcoders.l6.reception import Reception
 from transcoders.l6.timeline import Timeline
 
@@ -62,13 +63,19 @@ class Recording:
         return self.time_of_week is None or abs(start - near) <= _SAME_DAY_S
 
     def events(self) -> Iterator[ReplayEvent]:
-        timeline, time = Timeline(), None
-        for item in itertools.chain(self.head, self._rest):
+        dating, time = FrameDating(), None
+        for item in itertools.chain(self.head, self._rest, [None]):
             if isinstance(item, Reception):
-                stamp = timeline.stamp(item, item.receiver_time or time or self.near)
+                frames = dating.feed(item, item.receiver_time or time or self.near)
+            else:
+                frames = dating.flush() if item is None else []
+            for reception, stamp in frames:
                 time = stamp.time if stamp else time
-            yield ReplayEvent(time, self, item)
-        yield ReplayEvent(time, self, None)
+                yield ReplayEvent(time, self, reception)
+            if item is None:
+                self.file.scanner.context.counts["misdated frames"] += dating.misdated
+            if not isinstance(item, Reception):
+                yield ReplayEvent(time, self, item)
 
 
 class Replay:

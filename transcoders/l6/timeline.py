@@ -34,6 +34,11 @@ class Timeline:
         self._last: dict[int, _Last] = {}  # by PRN
         self._latest: int | None = None
 
+    def __copy__(self) -> "Timeline":
+        twin = Timeline()
+        twin._last, twin._latest = dict(self._last), self._latest
+        return twin
+
     def stamp(self, reception: Reception, near: int) -> FrameTime | None:
         """`near` settles the week. None until the input has told the time of week."""
         frame = reception.frame

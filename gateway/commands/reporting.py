@@ -56,7 +56,9 @@ def irregularities(pipeline: Pipeline, replay: Replay) -> Counter[str]:
     counts = pipeline.counts + pipeline.decoder.problems
     for recording in replay.recordings:
         counts += recording.file.scanner.context.counts
-    return Counter({name: count for name, count in counts.items() if name not in _QUIET_COUNTS})
+    return Counter(
+        {name: count for name, count in counts.items() if count and name not in _QUIET_COUNTS}
+    )
 
 
 def summary(pipeline: Pipeline, replay: Replay) -> str:

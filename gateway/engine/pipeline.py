@@ -22,6 +22,11 @@ _LATE_S = 10
 _VALIDITY_S = 60
 _TAKEOVER_S = 3
 _PRUNE_EVERY_S = 600
+# They start at zero: a metric that first appears with its first event shows no increase.
+_EVENTS = (
+    *("messages", "ephemerides", "missed epochs", "contained failures"),
+    *("late frames", "frames from the future", "duplicate frames", "frames under alert"),
+)
 
 
 class Product:
@@ -59,13 +64,14 @@ class Pipeline:
         self.now = 0  # the latest epoch; 0 until the time is known
         self.prepared = 0  # the latest epoch that was computed ahead of its time
         self.doubt: str | None = None  # why no station may be stamped with `now`
+        self.is_date_confirmed = True  # by more than the host's word; else nothing is deleted
         self.simulated = False
         self.ephemerides = EphemerisStore()
         self.services = {service: ServiceState(service) for service in Service}
         self.decoder = L6Decoder()
         self.products: list[Product] = []
         self.frames: Counter[Content] = Counter()
-        self.counts: Counter[str] = Counter()
+        self.counts: Counter[str] = Counter(dict.fromkeys(_EVENTS, 0))
         self.failures: dict[str, tuple[int, str]] = {}  # by product: when it last failed, and how
         self._contain_failures = contain_failures
         self._passed: dict[int, _Passed] = {}  # by PRN
@@ -140,11 +146,16 @@ class Pipeline:
         self.prepared = time
         self._tell(lambda product: product.on_epoch_ahead(time))
 
+    def is_date_certain(self) -> bool:
+        """Whether what is old by `now` may be thrown away."""
+        if self.doubt or all(state.problem(self.now) for state in self.services.values()):
+            return False
+        return self.is_date_confirmed or bool(self.ephemerides.current(self.now))
+
     def _run_epoch(self, now: int) -> None:
         self.now = now
         self._tell(lambda product: product.on_epoch(now))
-        # Only by a time that the broadcast confirms: a wrong clock would discard good ones.
-        if now % _PRUNE_EVERY_S == 0 and any(not s.problem(now) for s in self.services.values()):
+        if now % _PRUNE_EVERY_S == 0 and self.is_date_certain():
             self.ephemerides.prune(now)
 
     def _passes(self, source: str, reception: Reception, time: int) -> bool:

@@ -9,9 +9,11 @@ from gateway.engine.pipeline import JUMP_S, Pipeline
 from gateway.engine.replay import Recording, Replay
 from gateway.inputs.status import InputStatus
 from gateway.inputs.timekeeper import ClockReading, Timekeeper
+from transcoders.gnss.gpstime import WEEK_S, nearest
 
 # How early an epoch is computed. Frames arrive in the first part of each second.
 _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.02, 0.6
+_RECEIVER_TIME_S = 120  # a receiver's word lasts this long, and agrees with frames this closely
 _LONGEST_PAUSE_S = 15  # for time to catch up, after the clock has been corrected backwards
 
 
@@ -26,15 +28,29 @@ class LiveClock:
         self._timekeeper = timekeeper
         self._hint = hint
         self._drives = drives  # False beside a replay, which then sets the time
-        self._receiver_offset_s: float | None = None
+        self._receiver_times: dict[str, tuple[float, int]] = {}  # by input: when told, and what
 
-    def note_receiver_time(self, receiver_time: int) -> None:
-        self._receiver_offset_s = receiver_time - time.monotonic()
+    def note_receiver_time(self, source: str, receiver_time: int) -> None:
+        self._receiver_times[source] = time.monotonic(), receiver_time
 
-    def near(self) -> int:
-        """A rough time that settles the week: a receiver's, if any has told it."""
-        if self._receiver_offset_s is not None:
-            return round(time.monotonic() + self._receiver_offset_s)
+    def _told_times(self) -> dict[str, int]:
+        ages = (
+            (name, time.monotonic() - at, told) for name, (at, told) in self._receiver_times.items()
+        )
+        return {name: round(told + age_s) for name, age_s, told in ages if age_s < _RECEIVER_TIME_S}
+
+    def near(self, source: str, frame_end: int | None) -> int:
+        """A rough time that settles an input's week.
+
+        Its own receiver's word comes first. Another's counts if its time of week is that of this
+        input's frames.
+        """
+        told = self._told_times()
+        if source in told:
+            return told[source]
+        for each in told.values() if frame_end else ():
+            if abs(nearest(frame_end or 0, WEEK_S, each) - each) < _RECEIVER_TIME_S:
+                return each
         if self._hint or not self._drives:
             follows = not (self._drives and self._timekeeper.use_host)
             return (follows and self._pipeline.now) or self._hint or self._pipeline.now
@@ -81,7 +97,18 @@ class LiveClock:
         self._pipeline.doubt = None
         if not self.reading.live:
             self._pipeline.doubt = "the corrections are delayed, or the gateway's clock is wrong"
+        self._pipeline.is_date_confirmed = self._is_confirmed(self.reading)
         return self.reading.time
+
+    def _is_confirmed(self, reading: ClockReading) -> bool:
+        """Frames tell only the time of week. A host that agrees to the second has the week too."""
+        if reading.time is None or not reading.live or not self._timekeeper.has_heard:
+            return False
+        if self._hint or (self._timekeeper.use_host and reading.host_error_s is None):
+            return True
+        return any(
+            abs(each - reading.time) < _RECEIVER_TIME_S for each in self._told_times().values()
+        )
 
 
 class ReplayClock:

@@ -11,9 +11,10 @@ from adapters.formats.scanner import Scanner
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.inputs.clock import LiveClock
 from gateway.inputs.status import InputStatus
+from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.observations import AntennaInfo, ObservedEpoch
+from transcoders.l6.dating import FrameDating
 from transcoders.l6.reception import Reception
-from transcoders.l6.timeline import Timeline
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +42,8 @@ class InputFeed(Product):
         self._pipeline = pipeline
         self._clock = clock
         self._direct = direct
-        self._timeline = Timeline()
+        self._dating = FrameDating()
+        self._frame_end: int | None = None  # of the last frame that was dated
         self._backlog: deque[tuple[bytes | None, float]] = deque()  # None ends a connection
         self._backlog_bytes = 0
         self._last_frame = 0.0
@@ -82,7 +84,7 @@ class InputFeed(Product):
         self._backlog_bytes -= len(data or b"")
         scanner = self.status.scanner
         try:
-            scanner.context.near = self._clock.near()
+            scanner.context.near = self._clock.near(self.name, self._frame_end)
             for item in scanner.finish() if data is None else scanner.feed(data):
                 self._take(item, arrival)
             if data is None:
@@ -96,18 +98,31 @@ class InputFeed(Product):
     def _take(self, item: Item, arrival: float) -> None:
         self.status.note(item)
         if isinstance(item, ReceiverTime):
-            self._clock.note_receiver_time(item.time)
+            self._clock.note_receiver_time(self.name, item.time)
         elif isinstance(item, Reception):
-            if item.receiver_time:
-                self._clock.note_receiver_time(item.receiver_time)
-            if arrival - self._last_frame > _FORGET_S:  # the hour may have changed meanwhile
-                self._timeline = Timeline()
-            stamp = self._timeline.stamp(item, self._clock.near())
-            if stamp:
-                self._clock.heard(self.name, stamp.time, exact=stamp.exact, direct=self._direct)
-            self._last_frame, self._flushed = time.monotonic(), False
-            self._pipeline.receive(self.name, item, stamp.time if stamp else None, arrival)
+            self._take_frame(item, arrival)
         elif not isinstance(item, ObservedEpoch | AntennaInfo):
             self._pipeline.add_navigation(item)
         elif self._monitor:
             self._monitor(item)
+
+    def _take_frame(self, item: Reception, arrival: float) -> None:
+        if item.receiver_time:
+            self._clock.note_receiver_time(self.name, item.receiver_time)
+        silence_s = arrival - self._last_frame
+        if silence_s > _FORGET_S:  # the hour may have changed meanwhile
+            self._dating, self._frame_end = FrameDating(), None
+        misdated = self._dating.misdated
+        frames = self._dating.feed(item, self._clock.near(self.name, self._frame_end), silence_s)
+        self.status.scanner.context.counts["misdated frames"] += self._dating.misdated - misdated
+        if self._frame_end is None and frames and (first := frames[-1].stamp):
+            near = self._clock.near(self.name, first.time)  # its time of week finds its week
+            if abs(near - first.time) > WEEK_S / 2:
+                self._dating = FrameDating()
+                frames = self._dating.feed(item, near)
+        self._last_frame, self._flushed = time.monotonic(), False
+        for reception, stamp in frames:
+            if stamp:
+                self._frame_end = stamp.time
+                self._clock.heard(self.name, stamp.time, exact=stamp.exact, direct=self._direct)
+            self._pipeline.receive(self.name, reception, stamp.time if stamp else None, arrival)

@@ -44,6 +44,7 @@ class Inputs:
         self.jobs: dict[str, Job] = {}
         self._pipeline = pipeline
         self._board = board
+        self._absent: list[UserError] = []  # serial ports, which may yet be plugged in
         self._monitors = {each.settings.input: each for each in monitors}
         files = [FileInput(uri) for uri in config.inputs if kind_of(uri) is InputKind.FILE]
         replay = Replay(pipeline, files, config.nav, config.date)
@@ -65,6 +66,8 @@ class Inputs:
             self.jobs["clock"] = self.clock.run
         for uri in dict.fromkeys([*config.inputs, *self._monitors]):
             self._add(uri)
+        if self._absent and len(self._absent) == len({*config.inputs, *self._monitors}):
+            raise self._absent[0]
         if pipeline.simulated:
             self.jobs[SIMULATOR] = partial(simulate, self._feed(SIMULATOR, SIMULATOR))
         elif not config.inputs:
@@ -81,7 +84,12 @@ class Inputs:
         kind = kind_of(uri)
         if kind is InputKind.TRANSPORT:
             endpoint = replace(parse_endpoint(uri), observations=uri in self._monitors)
-            preflight(endpoint)
+            try:
+                preflight(endpoint)
+            except UserError as error:
+                if endpoint.scheme != "serial":
+                    raise
+                self._absent.append(error)
             feed = self._feed(uri, endpoint.label, direct=endpoint.scheme == "serial")
             self.jobs[feed.name] = partial(follow, endpoint, feed)
         elif kind is InputKind.SOURCE:

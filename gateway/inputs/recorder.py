@@ -33,6 +33,7 @@ class Recorder(Product):
         self._pipeline = pipeline
         self._hour: int | None = None
         self._failed = 0
+        self._tidied: int | None = None  # the hour in which the expired files were last deleted
 
     def on_frame(self, reception: Reception, time: int | None) -> None:
         start = (time or self._pipeline.now) - 1
@@ -43,6 +44,8 @@ class Recorder(Product):
             if hour != self._hour:
                 self._begin(hour)
             self._append(hour, "l6", reception.frame.raw)
+            if hour != self._tidied and self._pipeline.is_date_certain():
+                self._delete_expired(hour)
         except OSError as error:
             self._stop(error, start)
 
@@ -56,15 +59,16 @@ class Recorder(Product):
     def _begin(self, hour: int) -> None:
         """Each hour starts with every ephemeris that it may need, so that it stands alone."""
         self._directory.mkdir(parents=True, exist_ok=True)
-        if not self._pipeline.doubt:  # a wrong date must not delete good recordings
-            expired = hour_name(max(hour - self._keep_s, 0))
-            for path in self._directory.iterdir():
-                if (ours := _OUR_NAMES.fullmatch(path.name)) and ours[1] <= expired:
-                    path.unlink(missing_ok=True)
         needed = self._pipeline.navigation(ahead_s=gpstime.HOUR_S)
         if frames := [encode(item) for item in needed if isinstance(item, Kepler | Glonass)]:
             self._append(hour, "rtcm3", b"".join(frames))
         self._hour = hour
+
+    def _delete_expired(self, hour: int) -> None:
+        self._tidied, expired = hour, hour_name(max(hour - self._keep_s, 0))
+        for path in self._directory.iterdir():
+            if (ours := _OUR_NAMES.fullmatch(path.name)) and ours[1] <= expired:
+                path.unlink(missing_ok=True)
 
     def _append(self, hour: int, suffix: str, data: bytes) -> None:
         with (self._directory / f"{hour_name(hour)}.{suffix}").open("ab") as file:

@@ -4,7 +4,7 @@ import logging
 import time
 from typing import Any, NamedTuple
 
-from adapters.formats.base import Item
+from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.scanner import Scanner
 from transcoders.l6.frame import Content
 from transcoders.l6.reception import Reception
@@ -28,6 +28,7 @@ class InputStatus:
         self.state = "connecting"  # then "up", "down" or "ended"
         self.detail: str | None = None
         self.warning: str | None = None
+        self.leap_seconds: int | None = None  # by its receiver's word
         self.connections = 0
         self.frames = 0
         self.opened_at = time.monotonic()
@@ -50,7 +51,9 @@ class InputStatus:
 
     def note(self, item: Item) -> None:
         self._heard = time.monotonic()
-        if isinstance(item, Reception):
+        if isinstance(item, ReceiverTime):
+            self.leap_seconds = getattr(item, "leap_seconds", None) or self.leap_seconds
+        elif isinstance(item, Reception):
             self.frames += 1
             frame = item.frame
             if frame.content is not Content.QZNMA:

@@ -53,10 +53,17 @@ class Timekeeper:
     def observe(self, name: str, frame_end: int, *, direct: bool) -> None:
         """A frame has just arrived. A `direct` input, such as a serial port, cannot lag."""
         steady = self._steady()
+        if name not in self._sources:  # names come and go, as those of a cluster's nodes do
+            kept = self._sources.items()
+            self._sources = {n: each for n, each in kept if each.offset_s(steady) is not None}
         source = self._sources.setdefault(name, _Source(direct))
         if source.offsets and frame_end - steady < source.offsets[-1][1] - _JUMP_S:
             source.offsets.clear()
         source.offsets.append((steady, frame_end - steady))
+
+    @property
+    def has_heard(self) -> bool:
+        return bool(self._sources)
 
     def host_time(self) -> float:
         return gpstime.from_unix(self._host())

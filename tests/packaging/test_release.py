@@ -158,7 +158,8 @@ def test_every_mount_metric_topic_and_json_field_remains(lab, released):
 )
 def test_convert_gives_the_released_bytes(lab, released, product):
     source = lab.write("both.l6", b"".join(BOTH.frames(200)))
-    for service in ("clas", "madoca"):
+    corrected = product in ("dgps", "rrlp")  # MADOCA's error class was too good
+    for service in ("clas",) if corrected else ("clas", "madoca"):
         arguments = ["convert", source, "--to", product, "--service", service, "--at", BOTH.at]
         arguments += ["--nav", BOTH.nav_path]
         assert output(L6CAST, *arguments, "--no-predict") == output(released, *arguments) != b""

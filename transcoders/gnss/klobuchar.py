@@ -24,4 +24,9 @@ def l1_delay_m(
     phase = 2 * np.pi * (local_time_s - 50_400) / period_s
     daytime = np.where(np.abs(phase) < 1.57, 1 - phase**2 / 2 + phase**4 / 24, 0)
     vertical_s = 5e-9 + np.maximum(polyval(magnetic, model.alpha), 0) * daytime
-    return np.asarray(SPEED_OF_LIGHT * vertical_s * (1 + 16 * (0.53 - elevation) ** 3))
+    return np.asarray(SPEED_OF_LIGHT * vertical_s * obliquity(sight[2]))
+
+
+def obliquity(sin_elevation: Floats) -> Floats:
+    """The slant over the vertical delay."""
+    return np.asarray(1 + 16 * (0.53 - np.arcsin(np.clip(sin_elevation, 0, 1)) / np.pi) ** 3)

@@ -29,6 +29,8 @@ from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, NetworkTracker,
 _CONVENTIONS = Conventions(yaw_steering=True, mean_tide=False)
 _TILE_DEG = 30  # small enough for wind-up to stay within half a turn of that at the centre
 _TERMS = 6
+# A typical vertical delay on L1 is 5 m, and the broadcast model removes about half of it.
+_UNMODELLED_M, _KLOBUCHAR_ERROR_M = 5.0, 2.5
 _NO_STEC = np.zeros(_TERMS)
 _NOTE = "MADOCA-PPP station, not centimetre RTK. Troposphere: standard model. Ionosphere: "
 
@@ -89,7 +91,8 @@ class MadocaModel:
         tracks = tracker.gather(
             names, lambda satellite: self._track(corrections, live, satellite, now)
         )
-        atmosphere = Atmosphere(None, klobuchar, _NOTE + source)
+        error_m = 0.0 if live else _KLOBUCHAR_ERROR_M if klobuchar else _UNMODELLED_M
+        atmosphere = Atmosphere(None, klobuchar, _NOTE + source, error_m)
         return tracker.terms(now, tracks, atmosphere, (self._state.generation, source, klobuchar))
 
     def _track(

@@ -1,11 +1,13 @@
 """A virtual station as code corrections to broadcast ephemerides: what DGPS and RRLP send."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Position
+from transcoders.gnss.klobuchar import obliquity
 from transcoders.gnss.signals import SPEED_OF_LIGHT
 from transcoders.gnss.vectors import Floats
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
@@ -13,6 +15,7 @@ from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
 from transcoders.osr.stations import ComputedBatch
 from transcoders.osr.terms import FEWEST_SATELLITES, Verdict
 
+_UDRE_LIMITS_M = (1, 4, 8)  # the last class has none
 _L1_SIGNALS = {"G": "1C", "E": "1X", "J": "1C"}
 
 
@@ -29,6 +32,12 @@ class SatelliteRange(NamedTuple):
     strength_dbhz: float
     error_m: float = 0.0  # of the correction, at one sigma, as far as it is known
     verdict: Verdict | None = None
+
+    @property
+    def udre(self) -> int:
+        """The error class of RTCM 2 and RRLP. Degraded corrections never claim the best."""
+        least = int(self.verdict is Verdict.DEGRADED)
+        return max(bisect_left(_UDRE_LIMITS_M, self.error_m), least)
 
 
 class RangeEncoder:
@@ -61,6 +70,7 @@ class RangeEncoder:
                 np.degrees(np.arctan2(east, north)) % 360,
                 np.degrees(np.arcsin(np.clip(up, -1, 1))),
                 signal_strength_dbhz(up),
+                terms.atmosphere.zenith_error_m * obliquity(up),
             ]
         )
         stations = (

@@ -61,6 +61,7 @@ class Atmosphere(NamedTuple):
     zenith_m: Floats | None = None  # dry and wet rows at height 0; None for the standard model
     klobuchar: Klobuchar | None = None
     note: str = ""  # what a rover should know about it
+    zenith_error_m: float = 0.0  # of the ionosphere on L1, at one sigma, where it is no fine model
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ _CORRECTION = NavigationField(12, 0.32, Coding.SIGNED)  # m
 _CORRECTION_RATE = NavigationField(8, 0.032, Coding.SIGNED)  # m/s
 _DOPPLER_HZ = NavigationField(12, 2.5, Coding.SIGNED)
 _DOPPLER_M_S = NavigationField(12, 0.5, Coding.SIGNED)
-_UDRE_WITHIN_1_M = 0
 _UNUSED_DELTAS = (
     "deltaPseudoRangeCor2",
     "deltaRangeRateCor2",
@@ -37,7 +36,7 @@ def _correction(satellite: SatelliteRange, age_s: int) -> Element:
     rate = count(_CORRECTION_RATE, satellite.correction_rate_m_s, largest=127)
     earlier_m = satellite.correction_m - rate * _CORRECTION_RATE.scale * age_s
     return {
-        "udre": _UDRE_WITHIN_1_M,
+        "udre": satellite.udre,
         "pseudoRangeCor": count(_CORRECTION, earlier_m, largest=2047),
         "rangeRateCor": rate,
     }

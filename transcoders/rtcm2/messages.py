@@ -5,14 +5,12 @@ Figure numbers are those of Japan's notice on DGPS beacons (MPT Announcement 121
 
 import math
 import textwrap
-from bisect import bisect_left
 from collections.abc import Iterable
 
 from transcoders.bits import BitWriter
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.signals import satellite_number
 from transcoders.osr.ranges import SatelliteRange
-from transcoders.osr.terms import Verdict
 from transcoders.rtcm2.words import WORD_BYTES, Rtcm2Message, z_count_age_s
 
 FULL_SET, POSITION, HEALTH, NULL, ALMANAC, PARTIAL_SET, TEXT = 1, 3, 5, 6, 7, 9, 16
@@ -23,7 +21,6 @@ LOWEST_KHZ, HIGHEST_KHZ = 190.0, 599.5
 _FILL = b"\xaa"
 _STEPS = ((0.02, 0.002), (0.32, 0.032))  # m and m/s, by scale bit
 _LARGEST_CORRECTION, _LARGEST_RATE = 32_767, 127  # one step below their negative is "do not use"
-_UDRE_LIMITS_M = (1, 4, 8)  # the last class has none
 _STRENGTH_ORIGIN_DBHZ = 24
 _NORMAL, _NO_INFORMATION = 0b00, 0b10  # beacon status
 _USABLE_RANGE_KM = 50
@@ -38,12 +35,6 @@ def _satellite_id(satellite: SatelliteRange) -> int:
     return satellite_number(satellite.ephemeris.satellite) % 32
 
 
-def _udre(satellite: SatelliteRange) -> int:
-    """Degraded corrections never claim the best class."""
-    least = int(satellite.verdict is Verdict.DEGRADED)
-    return max(bisect_left(_UDRE_LIMITS_M, satellite.error_m), least)
-
-
 def correction_record(satellite: SatelliteRange, time: int) -> bytes | None:
     """One GPS satellite of type 1 or 9 (figure 5), or None when no scale holds it."""
     if not math.isfinite(satellite.correction_m + satellite.correction_rate_m_s):
@@ -55,7 +46,7 @@ def correction_record(satellite: SatelliteRange, time: int) -> bytes | None:
         if abs(correction) <= _LARGEST_CORRECTION and abs(rate) <= _LARGEST_RATE:
             record = BitWriter()
             record.unsigned(1, scale)
-            record.unsigned(2, _udre(satellite))
+            record.unsigned(2, satellite.udre)
             record.unsigned(5, _satellite_id(satellite))
             record.signed(16, correction)
             record.signed(8, rate)

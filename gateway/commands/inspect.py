@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from adapters.formats.diagnosis import why_no_l6
 from gateway.commands.reporting import irregularities, open_input, progress
-from gateway.engine.networks import NetworkWatch
+from gateway.engine.networks import RestlessnessWatch
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.engine.replay import Replay
 from transcoders.gnss import gpstime
@@ -33,7 +33,7 @@ _ADVICE = {
 
 
 class _Survey(Product):
-    def __init__(self, watch: NetworkWatch) -> None:
+    def __init__(self, watch: RestlessnessWatch) -> None:
         self._watch = watch
         self._restlessness_cm: dict[int, Counter[float]] = defaultdict(Counter)
         self.kinds: dict[Content, Counter[str]] = defaultdict(Counter)
@@ -81,7 +81,7 @@ def _by_system(satellites: Iterable[str]) -> str:
 
 def run(args: Namespace) -> int:
     file, pipeline = open_input(args.input, args.seconds), Pipeline()
-    watch = NetworkWatch(Predictor(pipeline.services[Service.CLAS]))
+    watch = RestlessnessWatch(Predictor(pipeline.services[Service.CLAS]))
     survey = _Survey(watch)
     pipeline.products += [watch, survey]
     replay = Replay(pipeline, [file], (), args.date)

@@ -1,13 +1,27 @@
 """Watches every CLAS network, whether or not a rover is in it."""
 
-from gateway.engine.pipeline import Product
+from collections.abc import Hashable
+
+from gateway.engine.pipeline import Pipeline, Product
+from transcoders.corrections.network import CYCLE_S
+from transcoders.l6.frame import Service
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.prediction import Predictor
+from transcoders.osr.terms import NoServiceError, ServiceModel
 
-_EVERY_S = 5
+EVERY_S = 5
 
 
-class NetworkWatch(Product):
+def network_problem(model: ServiceModel, network: Hashable, now: int) -> str | None:
+    """The words that a rover in this network would get in place of observations."""
+    try:
+        model.terms(network, now)
+    except NoServiceError as reason:
+        return str(reason)
+    return None
+
+
+class RestlessnessWatch(Product):
     """It also keeps the predictor learning, so that a network's first rover gets its trends."""
 
     name = "networks"
@@ -17,7 +31,33 @@ class NetworkWatch(Product):
         self._predictor = predictor
 
     def on_epoch(self, now: int) -> None:
-        if now % _EVERY_S == 0:
-            for network in GRID:
-                metres = self._predictor.restlessness_m(network, now)
-                self.restlessness_cm[network] = None if metres is None else round(100 * metres, 1)
+        for network in GRID if now % EVERY_S == 0 else ():
+            metres = self._predictor.restlessness_m(network, now)
+            self.restlessness_cm[network] = None if metres is None else round(100 * metres, 1)
+
+
+class NetworkWatch(RestlessnessWatch):
+    def __init__(self, pipeline: Pipeline, predictor: Predictor, model: ServiceModel) -> None:
+        super().__init__(predictor)
+        self._pipeline = pipeline
+        self._model = model
+        self._problems: dict[int, str | None] = dict.fromkeys(GRID, "it has not been heard yet")
+        self._checks = 0  # since the corrections began to flow
+
+    def problem(self, network: int) -> str | None:
+        state = self._pipeline.services[Service.CLAS]
+        return state.problem(self._pipeline.now) or self._pipeline.doubt or self._problems[network]
+
+    def failed(self) -> dict[int, str]:
+        """The networks that cannot be served for reasons of their own, once all have had a turn."""
+        problems = {network: self.problem(network) for network in GRID}
+        if self._checks * EVERY_S <= CYCLE_S + EVERY_S or all(problems.values()):
+            return {}
+        return {network: problem for network, problem in problems.items() if problem}
+
+    def on_epoch(self, now: int) -> None:
+        super().on_epoch(now)
+        if now % EVERY_S == 0:
+            is_flowing = not self._pipeline.services[Service.CLAS].problem(now)
+            self._checks = self._checks + 1 if is_flowing else 0
+            self._problems = {each: network_problem(self._model, each, now) for each in GRID}

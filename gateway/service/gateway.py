@@ -1,6 +1,7 @@
 """The running gateway: its parts, their lifetimes and reloading."""
 
 import asyncio
+import logging
 import random
 import socket
 from collections.abc import AsyncIterator
@@ -21,6 +22,8 @@ from gateway.inputs.saved_state import SavedState
 from gateway.mqtt.embedded import embedded_broker
 from gateway.mqtt.publisher import Publisher
 from gateway.ntrip.caster import Caster
+from gateway.service.advice import warnings
+from gateway.service.announcing import announce_changes
 from gateway.service.config import Config
 from gateway.service.parts import GatewayParts
 from gateway.service.reports import GatewayReports
@@ -29,6 +32,8 @@ from gateway.web.server import http_server
 from transcoders.errors import about
 from transcoders.l6.frame import Service
 from transcoders.osr.lattice import STATION_IDS
+
+log = logging.getLogger(__name__)
 
 _WELCOME_DELAY_S = 0.05  # lets the rovers of a burst share one batch
 _RESTART_DELAY_S = 1.0
@@ -75,6 +80,9 @@ class Gateway:
         inputs = Inputs(config, pipeline, monitors, factory.monitors)
         mounts = make_mounts(config, factory, {})
         caster = Caster(config.ntrip, mounts, inputs.sources)
+        networks = NetworkWatch(pipeline, factory.predictor, factory.context(Service.CLAS).model)
+        for warning in warnings(config):
+            log.warning("%s", warning)
         self.parts = parts = GatewayParts(
             config,
             pipeline,
@@ -82,7 +90,7 @@ class Gateway:
             factory,
             mounts,
             caster,
-            NetworkWatch(factory.predictor),
+            networks,
             monitors,
         )
         self.addresses: dict[str, str] = {}  # by protocol, once it listens
@@ -104,7 +112,7 @@ class Gateway:
             config, reports = parts.config, GatewayReports(parts)
             web = http_server(config.http, reports, parts.caster.users, config.ntrip.limits)
             self.addresses["HTTP"] = await stack.enter_async_context(web)
-            jobs = dict(parts.inputs.jobs)
+            jobs: dict[str, Job] = {**parts.inputs.jobs, "health": partial(announce_changes, parts)}
             if url := parts.config.mqtt.url:
                 if url == EMBEDDED:
                     url = await stack.enter_async_context(embedded_broker(parts.config.mqtt))
@@ -128,6 +136,8 @@ class Gateway:
         keys = (key for key in config.__struct_fields__ if key not in _RELOADABLE)
         ignored = [key for key in keys if getattr(config, key) != getattr(parts.config, key)]
         parts.mounts = mounts
+        if parts.mqtt:
+            parts.mqtt.reload(config.mqtt)
         self._connect_products()
         return ignored
 

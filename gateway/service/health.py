@@ -12,26 +12,33 @@ from gateway.service.monitor_health import monitor_problems, monitors
 from gateway.service.parts import GatewayParts
 from transcoders.corrections.service import ServiceState
 from transcoders.gnss import gpstime
+from transcoders.gnss.gpstime import LEAP_SECONDS
 from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER
 
+_MOST_DOUBTS = 10
+_LEAP_NEWS_S = 4 * gpstime.WEEK_S
 _GRACE_S = 5  # for an input's first frame
+
+
+def problems(parts: GatewayParts) -> list[Problem]:
+    return [problem for check in _CHECKS for problem in check(parts)]
 
 
 def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
     """With a `mount`, healthy means that this mount can serve."""
     pipeline = parts.pipeline
     now, connection = pipeline.now, parts.mqtt and parts.mqtt.connection
-    problems = [problem for check in _CHECKS for problem in check(parts)]
+    found = problems(parts)
     flowing = any(not state.problem(now) for state in pipeline.services.values())
     late = bool(pipeline.doubt) and not parts.inputs.clock.reading.live
-    reasons = [] if flowing and not late else [problem.message for problem in problems]
+    reasons = [] if flowing and not late else [problem.message for problem in found]
     if mount and not reasons:
-        cause = parts.mounts[mount].problem() or _ephemeris_shortage(parts, mount)
+        cause = parts.mounts[mount].problem()
         reasons = [f"{mount}: {cause}"] if cause else []
     return {
         "status": "unhealthy" if reasons else "ok",
         "reasons": reasons,
-        "problems": [problem._asdict() for problem in problems],
+        "problems": [problem._asdict() for problem in found],
         "simulated": pipeline.simulated,
         "node": parts.node,
         "time": gpstime.to_text(now) if now else None,
@@ -39,7 +46,11 @@ def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
         "inputs": [status.report() for status in parts.inputs.statuses],
         "services": {name: _service(state, now) for name, state in pipeline.services.items()},
         "networks": {
-            str(network): {"restlessness_cm": figure}
+            str(network): {
+                "ok": not (problem := parts.networks.problem(network)),
+                "problem": problem,
+                "restlessness_cm": figure,
+            }
             for network, figure in parts.networks.restlessness_cm.items()
         },
         "monitors": monitors(parts),
@@ -71,6 +82,8 @@ def _services(parts: GatewayParts) -> Iterator[Problem]:
     heard = [state for state in parts.pipeline.services.values() if state.heard is not None]
     if not heard:
         action = "Check the antenna, that it covers L6, and the receiver's L6 output."
+        if any(map(_input_problem, parts.inputs.statuses)):
+            action = "Mend the input first."
         yield Problem("no_l6", "no L6 corrections have been received", action)
     for state in heard:
         message = state.problem(now)
@@ -84,7 +97,8 @@ def _services(parts: GatewayParts) -> Iterator[Problem]:
 
 def _input_problem(status: InputStatus) -> str | None:
     if status.state != "up":
-        return f"is {status.state}" + (f": {status.detail}" if status.detail else "")
+        state = "is at its end" if status.state == "ended" else f"is {status.state}"
+        return state + (f": {status.detail}" if status.detail else "")
     unreadable = status.age_s is None and status.scanner.bytes_read
     if unreadable and time.monotonic() - status.opened_at > _GRACE_S:
         return f"has no L6 frames: {why_no_l6(status.scanner)}"
@@ -94,31 +108,58 @@ def _input_problem(status: InputStatus) -> str | None:
 def _inputs(parts: GatewayParts) -> Iterator[Problem]:
     for status in parts.inputs.statuses:
         if problem := _input_problem(status):
-            action = "Check the receiver, its cable and its settings. It is retried by itself."
-            action = "Restart to replay it." if status.state == "ended" else action
-            yield Problem("input", f"input {status.name} {problem}", action)
+            yield Problem("input", f"input {status.name} {problem}", _input_action(status))
+
+
+def _input_action(status: InputStatus) -> str:
+    if status.state == "ended":
+        return "Restart to replay it."
+    if "another program" in (status.detail or "") + (status.warning or ""):
+        return "Stop the other program that reads this port, such as gpsd or ModemManager."
+    if status.name.startswith("serial:"):
+        return "Check the receiver, its cable and its settings. It is retried by itself."
+    return "Check the address, the login and the sender. It is retried by itself."
 
 
 def _ephemeris_shortage(parts: GatewayParts, mount: str) -> str | None:
     settings, pipeline = parts.mounts[mount].settings, parts.pipeline
     corrections = pipeline.services[settings.service].corrections
-    if settings.product not in ("vrs", "dgps") or corrections is None:
+    if corrections is None:
         return None
     latest = corrections.scopes[0].latest(pipeline.now, corrections.clock_validity_s)
     named = [(name, each.orbit.iode) for name, each in latest.items() if name[0] in SYSTEM_ORDER]
     found = sum(bool(pipeline.ephemerides.find(*each, pipeline.now)) for each in named)
     if named and found < FEWEST_SATELLITES:
-        return f"only {found} of {len(named)} corrected satellites have their ephemeris"
+        return f"{found or 'none'} of the {len(named)} corrected satellites have their ephemeris"
     return None
 
 
 def _ephemerides(parts: GatewayParts) -> Iterator[Problem]:
-    shortages = (_ephemeris_shortage(parts, name) for name in parts.mounts)
+    stations = (each for each in parts.mounts.values() if each.settings.product in ("vrs", "dgps"))
+    by_service = {each.settings.service: each.name for each in stations}
+    shortages = (_ephemeris_shortage(parts, name) for name in by_service.values())
     if shortage := next(filter(None, shortages), None):
         action = (
             "L6 carries none. Turn on the receiver's navigation output, or add an input or --nav."
         )
         yield Problem("ephemerides", f"no virtual stations: {shortage}", action)
+
+
+def _networks(parts: GatewayParts) -> Iterator[Problem]:
+    for network, problem in parts.networks.failed().items():
+        named = problem if f"network {network}" in problem else f"CLAS network {network}: {problem}"
+        yield Problem("network", named, "Wait. The other networks are served as usual.")
+
+
+def _leap_seconds(parts: GatewayParts) -> Iterator[Problem]:
+    utc = parts.pipeline.ephemerides.utc
+    is_news = utc and abs(parts.pipeline.now - utc.reference_time) < _LEAP_NEWS_S
+    told = {status.leap_seconds for status in parts.inputs.statuses}
+    for count in {*told, utc.leap_seconds if utc and is_news else None} - {None, LEAP_SECONDS}:
+        message = f"a receiver reports {count} leap seconds, and this l6cast assumes {LEAP_SECONDS}"
+        yield Problem(
+            "leap_seconds", message, 'Upgrade l6cast. Until then, set clock = "broadcast".'
+        )
 
 
 def _clock(parts: GatewayParts) -> Iterator[Problem]:
@@ -153,4 +194,13 @@ def _peripherals(parts: GatewayParts) -> Iterator[Problem]:
             yield Problem("failure", f"{name} failed with {error}", "This is a bug; see the log.")
 
 
-_CHECKS = (_services, _clock, _inputs, _ephemerides, monitor_problems, _peripherals)
+_CHECKS = (
+    _services,
+    _clock,
+    _inputs,
+    _ephemerides,
+    _networks,
+    _leap_seconds,
+    monitor_problems,
+    _peripherals,
+)

@@ -99,6 +99,10 @@ class _Gateway(Collector):
             "network",
             parts.networks.restlessness_cm,
         )
+        up = {network: each["ok"] for network, each in health["networks"].items()}
+        yield _gauge("network_up", "1 while a CLAS network can be served", "network", up)
+        up = {name: not each["problem"] for name, each in health["mounts"].items()}
+        yield _gauge("mount_up", "1 while a mount can serve", "mount", up)
         inputs = {each["name"]: each for each in health["inputs"]}
         yield _gauge(
             "input_up",

@@ -26,15 +26,9 @@ _MOST_STATIONS = 5000
 
 
 def grid(parts: GatewayParts) -> list[dict[str, Any]]:
-    now, state = parts.pipeline.now, parts.pipeline.services[Service.CLAS]
-    corrections = None if state.problem(now) else state.corrections
     return [
-        {
-            "network": n,
-            "fresh": bool(corrections and corrections.set_in_use(n, now)),
-            "points": points,
-        }
-        for n, points in GRID.items()
+        {"network": network, "fresh": not parts.networks.problem(network), "points": points}
+        for network, points in GRID.items()
     ]
 
 
@@ -120,5 +114,12 @@ def _rovers(parts: GatewayParts) -> Iterator[dict[str, Any]]:
 def _service_of(parts: GatewayParts, name: str, listener: Listener) -> dict[str, Any]:
     mount = parts.mounts.get(name)
     station = mount.station_of(listener) if isinstance(mount, StationMount) else None
-    problem = mount.problem_of(listener) if mount else None
-    return {"mount": name, "station_id": station and station.id, "problem": problem}
+    problem, remark = (
+        (mount.problem_of(listener), mount.remark_of(listener)) if mount else (None, None)
+    )
+    return {
+        "mount": name,
+        "station_id": station and station.id,
+        "problem": problem,
+        "warning": remark if station else None,
+    }

@@ -12,7 +12,7 @@ from transcoders.rtcm3.frame import message_number, split_frames
 
 NOTICE_EVERY_S = 10
 SIMULATED = "SIMULATED corrections from the l6cast demo. Not for positioning."
-_CENTRES = {Service.CLAS: (36.0, 138.0), Service.MADOCA: (0.0, 135.0)}
+CENTRES = {Service.CLAS: (36.0, 138.0), Service.MADOCA: (0.0, 135.0)}
 _TABLE_NAMES = {"G": "GPS", "R": "GLO", "E": "GAL", "J": "QZS", "C": "BDS"}
 _TRAFFIC_WINDOW_S = 60
 _TEXT = 1029
@@ -99,7 +99,7 @@ class BaseMount(Product, ABC):
 
     def sourcetable_entry(self) -> SourcetableEntry:
         now, systems = self.pipeline.now, self.systems()
-        latitude_deg, longitude_deg = (self.settings.at or _CENTRES[self.settings.service])[:2]
+        latitude_deg, longitude_deg = (self.settings.at or CENTRES[self.settings.service])[:2]
         return SourcetableEntry(
             name=self.name,
             title=self.title.format(self.state.name) + (" (no data now)" if self.problem() else ""),

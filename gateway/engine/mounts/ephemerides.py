@@ -27,7 +27,7 @@ class EphemerisCycle:
     def due(self, now: int) -> bytes:
         """The new ones, and a share of the rest, so that no epoch carries them all."""
         news = []
-        state = now // _REVIEW_S, self._pipeline.counts["ephemerides"]
+        state = now // _REVIEW_S, self._pipeline.ephemerides.revision
         if state != self._reviewed:
             known, self._reviewed = self._frames, state
             self._frames = {each: known.get(each) or encode(each) for each in self._wanted(now)}

@@ -1,19 +1,23 @@
 """Mounts that give each rover a virtual station, or all of them one fixed station."""
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from gateway.engine.mounts.base import BaseMount
+from gateway.engine.mounts.base import CENTRES, BaseMount
 from gateway.engine.mounts.settings import MountSettings
+from gateway.engine.networks import EVERY_S, network_problem
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.tides import OceanLoading
+from transcoders.l6.frame import Service
 from transcoders.osr import lattice
+from transcoders.osr.grid_points import GRID
 from transcoders.osr.stations import Station, StationEncoder, Stations
-from transcoders.osr.terms import SYSTEM_ORDER, ServiceModel
+from transcoders.osr.terms import SYSTEM_ORDER, NoServiceError, ServiceModel
 
 Epoch = TypeVar("Epoch")
 NO_POSITION = "waiting for the rover's position (GGA)"
@@ -55,6 +59,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         self._rovers: dict[Listener, _Rover] = {}
         self._waiting: dict[Listener, _Rover] = {}
         self.remarks: dict[Listener, str] = {}  # on the positions that they have sent
+        self._trial: tuple[int, str | None] = 0, None  # when it was made, and its result
         self._by_position: dict[Position, Station] = {}
 
     @abstractmethod
@@ -73,10 +78,30 @@ class StationMount(BaseMount, Generic[Epoch]):
         return rover.station if rover else None
 
     def problem(self) -> str | None:
-        problem = super().problem() or self.pipeline.doubt
-        if not problem and not self.pipeline.ephemerides.span():
+        """What a rover would be told, even in the best of places."""
+        if problem := super().problem() or self.pipeline.doubt:
+            return problem
+        if not self.pipeline.ephemerides.span():
             return "no ephemerides; L6 carries none"
-        return problem
+        now, (tried, problem) = self.pipeline.now, self._trial
+        if not 0 <= now - tried < (1 if problem else EVERY_S):
+            self._trial = now, self._try(now)
+        return self._trial[1]
+
+    def _try(self, now: int) -> str | None:
+        model, at = self.context.model, self.settings.at
+        if at or self.settings.service is not Service.CLAS:
+            position = Position(*(at or (*CENTRES[self.settings.service], 0)))
+            try:
+                return network_problem(model, model.place(position, now, None).network, now)
+            except NoServiceError as reason:
+                return str(reason)
+        problems: Counter[str] = Counter()
+        for network in GRID:
+            if (problem := network_problem(model, network, now)) is None:
+                return None
+            problems[problem] += 1
+        return problems.most_common(1)[0][0]
 
     def problem_of(self, listener: Listener) -> str | None:
         station = self.station_of(listener)

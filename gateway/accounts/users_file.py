@@ -57,6 +57,15 @@ class _File(msgspec.Struct, forbid_unknown_fields=True):
     users: list[User]
 
 
+def file_stamp(path: Path) -> tuple[int, ...]:
+    """Changes when the file is written, replaced or given other permissions."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return ()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def read_users(path: Path) -> dict[str, User]:
     try:
         document = json.loads(read_text(path), object_pairs_hook=_without_repeats)

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
             except ValueError as error:
                 raise UserError(str(error)) from None
         write_users(args.file, users.values())
-    _show(f"{_DONE[args.action]} {args.name}; a running gateway reads {args.file} on SIGHUP")
+    _show(f"{_DONE[args.action]} {args.name}; a running gateway reads {args.file} within seconds")
 
 
 def _read_for(args: argparse.Namespace) -> dict[str, User]:

@@ -1,16 +1,19 @@
 """The NTRIP 1 and 2 caster."""
 
 import asyncio
+import logging
 import socket
 import time
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from adapters.transports.listening import bind, listen_error
 from adapters.transports.sink import PushSource
 from gateway.accounts.users import Users
+from gateway.accounts.users_file import file_stamp, read_users
 from gateway.engine.streams import Listener, Mount
 from gateway.ntrip.connection import NtripConnection
 from gateway.ntrip.dispatcher import Dispatcher
@@ -18,9 +21,13 @@ from gateway.ntrip.policy import load_policy
 from gateway.ntrip.registry import ConnectionRegistry
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError
+from transcoders.gga import GgaReading
 from transcoders.gnss.geodesy import Position
 
+log = logging.getLogger(__name__)
+
 _SWEEP_S = 0.1
+_USERS_CHECK_S = 1.0
 # Accepted sockets inherit these sizes, and Linux doubles them.
 _BUFFER_BYTES = {socket.SO_SNDBUF: 8192, socket.SO_RCVBUF: 32_768}
 _ACCEPT_QUEUE = 16_384  # the kernel lowers it to net.core.somaxconn
@@ -36,6 +43,7 @@ class ClientInfo:
     position: Position | None
     bytes_sent: int
     listener: Listener
+    reading: GgaReading | None = None  # of its last GGA, usable or not
 
 
 def check_settings(settings: NtripSettings) -> None:
@@ -53,7 +61,8 @@ class Caster:
         self._registry = ConnectionRegistry(load_policy(settings))
         self._dispatcher = Dispatcher(self._registry, mounts, sources)
         self._servers: list[asyncio.Server] = []
-        self._sweeper: asyncio.Task[None] | None = None
+        self._tasks: list[asyncio.Task[None]] = []
+        self.users_problem: str | None = None  # why the changed users file is not in force
         self.addresses: list[tuple[str, int]] = []  # as bound, plain first
 
     @property
@@ -83,6 +92,7 @@ class Caster:
                 rover.position,
                 rover.sent_bytes,
                 rover,
+                rover.reading,
             )
             for user, rovers in self._dispatcher.rovers.items()
             for rover in rovers
@@ -105,16 +115,18 @@ class Caster:
             factory = partial(NtripConnection, self._registry, self._dispatcher, secure)
             server = await loop.create_server(factory, sock=listener, backlog=_ACCEPT_QUEUE)
             self._servers.append(server)
-        self._sweeper = asyncio.create_task(self._sweep(), name="NTRIP sweep")
+        self._tasks = [
+            asyncio.create_task(self._sweep(), name="NTRIP sweep"),
+            asyncio.create_task(self._follow_users(), name="users file"),
+        ]
 
     async def stop(self) -> None:
         """Close everything. Every listener has left its mount when this returns."""
         self._dispatcher.logins.stop()
         while self._servers:
             self._servers.pop().close()
-        if self._sweeper:
-            self._sweeper.cancel()
-            await asyncio.wait([self._sweeper])
+        if running := [task for task in self._tasks if task.cancel()]:
+            await asyncio.wait(running)
         await asyncio.sleep(0)  # a connection that was just accepted has yet to be announced
         while self._registry.open:
             for client in list(self._registry.open):
@@ -129,6 +141,37 @@ class Caster:
                 raise UserError(f"{key}: a change of address needs a restart")
         self._registry.configure(policy)
         self._dispatcher.reload(mounts)
+        self.users_problem = None
+
+    async def _follow_users(self) -> None:
+        while True:
+            await asyncio.sleep(_USERS_CHECK_S)
+            try:
+                if name := self._registry.policy.settings.users:
+                    await self._take_users(Path(name))
+            except Exception:
+                self._registry.note_exception("users_file_errors")
+
+    async def _take_users(self, path: Path) -> None:
+        """If the file has changed. One that is missing or damaged leaves the old users in force."""
+        policy = self._registry.policy
+        stamp = await asyncio.to_thread(file_stamp, path)
+        if stamp == policy.users_stamp:
+            return
+        try:
+            users, problem = await asyncio.to_thread(read_users, path), None
+        except (UserError, OSError) as error:
+            users, problem = policy.users, f"{error}; the users that were read before stay in force"
+        if policy is not self._registry.policy:  # a reload came first
+            return
+        self._registry.configure(replace(policy, users=users, users_stamp=stamp))
+        self.users_problem = problem
+        self.counters["users_file_errors" if problem else "users_reloads"] += 1
+        if problem:
+            log.warning("%s", problem)
+        else:
+            self._dispatcher.reload(self._dispatcher.mounts)
+            log.info("%s has changed; users now: %d", path, len(users))
 
     async def _sweep(self) -> None:
         while True:

@@ -34,6 +34,7 @@ class ClientSocket(asyncio.Protocol, ABC):
         "_audited_bytes",
         "_descriptor",
         "_finish_by",
+        "_idle_since",
         "_proxy_header",
         "_registry",
         "_secure",
@@ -44,6 +45,7 @@ class ClientSocket(asyncio.Protocol, ABC):
         "audit_at",
         "behind_since",
         "closed",
+        "half_closed",
         "opened_at",
         "origin",
         "sent_bytes",
@@ -67,6 +69,8 @@ class ClientSocket(asyncio.Protocol, ABC):
         self.audit_at = 0.0
         self.behind_since = 0.0
         self.closed = False
+        self.half_closed = False  # or closed: only a write can tell
+        self._idle_since = 0.0  # when a half-closed connection was last written to
         self.sent_bytes = 0
 
     @abstractmethod
@@ -76,6 +80,10 @@ class ClientSocket(asyncio.Protocol, ABC):
     @abstractmethod
     def _waits(self, now: float) -> bool:
         """Act on what is due, and say whether the next sweep should ask again."""
+
+    @abstractmethod
+    def _may_still_listen(self) -> bool:
+        """Whether a client that has ended its side may only have said all that it had to."""
 
     @abstractmethod
     def _release(self) -> None:
@@ -172,10 +180,16 @@ class ClientSocket(asyncio.Protocol, ABC):
         if self._tls.ended and not self._finish_by:
             self.abort()
 
-    def eof_received(self) -> None:
-        # A last answer may still have to drain. A stream's backlog is of no use to anyone.
-        if not self._finish_by:
+    def eof_received(self) -> bool:
+        """Whether the connection stays open."""
+        if self._finish_by:  # a last answer may still have to drain
+            return False
+        if self.closed or self._secure or not self._may_still_listen():
             self.abort()
+            return False
+        self.half_closed, self._idle_since = True, time.monotonic()
+        self._registry.note_half_close(self)
+        return True
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.closed = True
@@ -186,7 +200,8 @@ class ClientSocket(asyncio.Protocol, ABC):
 
     def _serve(self, answer: bytes, *, limit_uplink: bool) -> None:
         """Write the answer that opens a stream, in either direction."""
-        self._registry.unproven.pop(self, None)
+        if not self.half_closed:
+            self._registry.unproven.pop(self, None)
         self._write(answer)
         if self._transport.is_closing():
             return
@@ -252,6 +267,10 @@ class ClientSocket(asyncio.Protocol, ABC):
         written = self._tls.wire_bytes if self._tls else self.sent_bytes
         if self._undelivered_bytes() > written - self._audited_bytes:
             self.pause_writing()
+        if written != self._audited_bytes:
+            self._idle_since = now
+        elif self.half_closed and now - self._idle_since >= self._registry.limits.stall_s:
+            self.abort()
         self._audited_bytes = written
         self._refill()
 

@@ -22,7 +22,7 @@ from gateway.ntrip.request import (
     parse_request,
 )
 from transcoders.errors import DecodeError
-from transcoders.gga import GgaScanner
+from transcoders.gga import GgaReading, GgaScanner
 from transcoders.gnss.geodesy import Position
 
 log = logging.getLogger(__name__)
@@ -53,6 +53,8 @@ class RequestHandler(Protocol):
 
     def describe(self, request: Request) -> str: ...
 
+    def known_user(self, request: Request) -> str | None: ...
+
     def needs_position(self, mount: str) -> bool: ...
 
     def forget(self, connection: "NtripConnection") -> None: ...
@@ -70,11 +72,13 @@ class NtripConnection(ClientSocket):
         "_phase",
         "_scanner",
         "_sink",
+        "_uplink_begun",
         "agent",
         "heard_at",
         "mount",
         "mount_name",
         "position",
+        "reading",
         "user",
     )
 
@@ -90,15 +94,19 @@ class NtripConnection(ClientSocket):
         self._needs_position = True
         self._sink: Sink | None = None
         self._chunks: Dechunker | None = None
+        self._uplink_begun = False
         self.heard_at = self.opened_at  # not kept up for a rover, which may stay silent
         self.agent = self.mount_name = ""
         self.user: str | None = None
         self.mount: Mount | None = None  # the one that has been joined
-        self.position: Position | None = None
+        self.position: Position | None = None  # the last usable one
+        self.reading: GgaReading | None = None  # of the last sentence, usable or not
 
     def _receive(self, data: bytes) -> None:
         if self._scanner:
             now = time.monotonic()
+            if self._chunks:
+                data = self._dechunked(self._chunks, data)
             if now >= self._due_at:
                 if self._scanner.feed(data):
                     self._locate(now)
@@ -108,6 +116,28 @@ class NtripConnection(ClientSocket):
             self._push(self._sink, data)
         else:
             self._read_request(data)
+
+    def _dechunked(self, chunks: Dechunker, data: bytes) -> bytes:
+        """Some rovers announce chunks, and then send plain sentences."""
+        if not self._uplink_begun and (start := data.lstrip()[:1]):
+            self._uplink_begun = True
+            if start not in b"0123456789abcdefABCDEF":
+                self._chunks = None
+                return data
+        try:
+            body = chunks.feed(data)
+        except DecodeError:
+            self._chunks = None
+            return data
+        if chunks.finished:
+            self._chunks = None
+            return body + b"\n"
+        return body
+
+    def _may_still_listen(self) -> bool:
+        if self._phase is _Phase.ROVER:
+            return bool(self.reading or (self._scanner and self._scanner.has_sentence))
+        return self._scanner is not None
 
     def _read_request(self, data: bytes) -> None:
         self.heard_at = time.monotonic()
@@ -130,7 +160,9 @@ class NtripConnection(ClientSocket):
         self.agent = request.agent
         if not request.pushes:
             self._scanner = GgaScanner()
-            self._scanner.feed(request.gga + b"\n" + rest)
+            self._chunks = Dechunker() if request.chunked else None
+            uplink = self._dechunked(self._chunks, rest) if self._chunks else rest
+            self._scanner.feed(request.gga + b"\n" + uplink)
         self._dispatcher.handle(self, request)
         if self._sink is not None and rest:
             self._push(self._sink, rest)
@@ -141,7 +173,8 @@ class NtripConnection(ClientSocket):
             self._registry.note(event, self.address)
             self.finish(answers.refusal_answer(refusal, Dialect.HTTP))
         else:
-            self._registry.note(event, self.address, self._dispatcher.describe(request))
+            user = self._dispatcher.known_user(request)
+            self._registry.note(event, self.address, self._dispatcher.describe(request), user)
             self.finish(answers.refusal_answer(refusal, request.dialect, pushes=request.pushes))
 
     def _waits(self, now: float) -> bool:
@@ -173,7 +206,11 @@ class NtripConnection(ClientSocket):
     def start_rover(self, request: Request, user: str | None) -> None:
         self.user, self.mount_name = user, request.mount
         self._phase, self._due_at = _Phase.ANSWERED, time.monotonic() + JOIN_DELAY_S
-        self._serve(answers.stream_answer(request.dialect), limit_uplink=True)
+        agents, agent = self._registry.policy.settings.icy_agents, request.agent.lower()
+        icy = request.dialect is Dialect.NTRIP_1 or any(each.lower() in agent for each in agents)
+        interim = answers.CONTINUE if request.expects_continue and not icy else b""
+        answer = answers.stream_answer(Dialect.NTRIP_1 if icy else request.dialect)
+        self._serve(interim + answer, limit_uplink=True)
         log.debug("%s: %r joins %r with %r", self.address, user, request.mount, self.agent)
 
     def move_to(self, mount: Mount | None) -> None:
@@ -186,16 +223,26 @@ class NtripConnection(ClientSocket):
         self._needs_position, self._due_at = self._dispatcher.needs_position(self.mount_name), 0.0
         if not self._contained(mount.join, self):
             self.abort()
-        elif self.position:
+            return
+        if self.position:
             self._contained(mount.locate, self, self.position)
+        if self.reading and self.reading.problem:
+            self._contained(mount.remark, self, self.reading.problem)
 
     def _locate(self, now: float) -> None:
         scanner, mount = self._scanner, self.mount
-        if scanner and scanner.has_sentence and mount is not None and not self.closed:
+        if scanner and mount is not None and not self.closed and (reading := scanner.read()):
             self._due_at = now + (GGA_PAUSE_S if self._needs_position else IDLE_GGA_PAUSE_S)
-            if position := scanner.take():
-                self.position = position
-                self._contained(mount.locate, self, position)
+            before, self.reading = self.reading, reading
+            if reading.position:
+                self.position = reading.position
+                self._contained(mount.locate, self, reading.position)
+            if reading.problem and self._needs_position:
+                event = "doubtful_gga" if reading.position else "refused_gga"
+                who = f"user {self.user!a}, " if self.user else ""
+                self._registry.note(event, self.address, who + reading.problem, self.user)
+            if reading.problem != (before.problem if before else None):
+                self._contained(mount.remark, self, reading.problem)
 
     def _contained(self, call: Callable[[*_Arguments], None], *arguments: *_Arguments) -> bool:
         """Call a mount or a sink, and say whether that went well."""

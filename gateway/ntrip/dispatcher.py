@@ -88,8 +88,12 @@ class Dispatcher:
         """For the log. An unknown name stays out of it: it may be a password in the wrong field."""
         known = request.mount in self.mounts or request.mount in self._sources
         mount = ascii(request.mount[:60]) if known or not request.pushes else "unknown"
-        user = f", user {request.user!a}" if request.user and request.user in self.users else ""
+        name = self.known_user(request)
+        user = f", user {name!a}{'' if self.users.current(name) else ' (expired)'}" if name else ""
         return f"mount {mount}{user}, agent {request.agent!a}"
+
+    def known_user(self, request: Request) -> str | None:
+        return request.user if request.user and request.user in self.users else None
 
     def handle(self, connection: NtripConnection, request: Request) -> None:
         needs_login = self._registry.policy.needs_login
@@ -140,7 +144,7 @@ class Dispatcher:
         rovers = self.rovers.get(user.name, set())
         if user.connections is None or len(rovers) < user.connections:
             return True
-        stale = next((rover for rover in rovers if rover.behind_since or rover.closed), None)
+        stale = next((r for r in rovers if r.behind_since or r.closed or r.half_closed), None)
         if stale is not None:
             stale.drop("replaced")
             rovers.remove(stale)

@@ -6,7 +6,7 @@ from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 
 from adapters.transports.addresses import is_loopback, parse_address
-from gateway.accounts.users_file import User, read_users
+from gateway.accounts.users_file import User, file_stamp, read_users
 from gateway.ntrip.settings import NtripSettings
 from gateway.ntrip.tls import server_context
 from transcoders.errors import UserError, about
@@ -19,6 +19,7 @@ class CasterPolicy:
     tls: ssl.SSLContext | None
     proxies: tuple[IPv4Network | IPv6Network, ...]
     users: dict[str, User]
+    users_stamp: tuple[int, ...]  # of the users file, just before it was read
 
     @property
     def needs_login(self) -> bool:
@@ -32,6 +33,7 @@ def load_policy(settings: NtripSettings) -> CasterPolicy:
         if any(network.prefixlen == 0 for network in proxies):
             raise UserError("trusting every address would let any client claim another's")
     with about("ntrip.users"):
+        stamp = () if settings.users is None else file_stamp(Path(settings.users))
         users = {} if settings.users is None else read_users(Path(settings.users))
     if settings.users is None and not settings.anonymous:
         remedy = "set ntrip.users to a users file, or ntrip.anonymous = true to serve anyone"
@@ -40,7 +42,7 @@ def load_policy(settings: NtripSettings) -> CasterPolicy:
                 raise UserError(f"{key}: {host} can be reached from other machines; {remedy}")
         if proxies:
             raise UserError(f"ntrip.trusted_proxies: a proxy lets other machines in; {remedy}")
-    return CasterPolicy(settings, addresses, _tls(settings), proxies, users)
+    return CasterPolicy(settings, addresses, _tls(settings), proxies, users, stamp)
 
 
 def _addresses(settings: NtripSettings) -> dict[str, tuple[str, int]]:

@@ -2,10 +2,10 @@
 
 import logging
 import resource
-import time
 from collections import Counter, OrderedDict, deque
 from typing import Protocol
 
+from gateway.accounts.log_pace import LogPace
 from gateway.accounts.window_counter import WindowCounter
 from gateway.ntrip.answers import Refusal
 from gateway.ntrip.policy import CasterPolicy
@@ -13,7 +13,15 @@ from gateway.ntrip.policy import CasterPolicy
 log = logging.getLogger(__name__)
 
 _SPARE_FILES = 64  # for the inputs, the recorder and HTTP
-_LOG_PAUSE_S = 60.0
+_DROP_CAUSES = "displaced mount_removed permission replaced slow source_malformed source_silent"
+# Each starts at zero, or an alert on its increase would miss the first events.
+EVENTS = (
+    *("accepted", "closed", "tables", "streams", "sources", "dropped_epochs", "uplink_pauses"),
+    *("connection_errors", "mount_errors", "users_reloads", "users_file_errors"),
+    *("refused_gga", "doubtful_gga", "refused_proxy_header", "refused_tls"),
+    *(f"refused_{refusal.name.lower()}" for refusal in Refusal),
+    *(f"disconnected_{cause}" for cause in _DROP_CAUSES.split()),
+)
 
 
 class SupervisedSocket(Protocol):
@@ -36,7 +44,7 @@ class SupervisedSocket(Protocol):
 
 class ConnectionRegistry:
     def __init__(self, policy: CasterPolicy) -> None:
-        self.counters: Counter[str] = Counter(accepted=0, closed=0)
+        self.counters: Counter[str] = Counter(dict.fromkeys(EVENTS, 0))
         self.open: set[SupervisedSocket] = set()
         self.watched: set[SupervisedSocket] = (
             set()
@@ -47,7 +55,8 @@ class ConnectionRegistry:
         self._audits: deque[SupervisedSocket] = deque()  # in the order in which they are due
         self._by_origin: Counter[bytes] = Counter()
         self._connects = WindowCounter()
-        self._logged_at: dict[str, float] = {}
+        self._half_closed: dict[bytes, set[SupervisedSocket]] = {}  # by origin
+        self._pace = LogPace()
         self.configure(policy)
 
     def configure(self, policy: CasterPolicy) -> None:
@@ -70,14 +79,23 @@ class ConnectionRegistry:
         self.open.remove(client)
         self.watched.discard(client)
         self.unproven.pop(client, None)
+        self._half_closed.get(client.origin, set()).discard(client)
         if client.origin:
             self._by_origin[client.origin] -= 1
             if not self._by_origin[client.origin]:
                 del self._by_origin[client.origin]
+                self._half_closed.pop(client.origin, None)
+
+    def note_half_close(self, client: SupervisedSocket) -> None:
+        """It may have gone altogether, so it must not keep anyone out."""
+        self._half_closed.setdefault(client.origin, set()).add(client)
+        self.unproven[client] = None
 
     def admit_origin(self, client: SupervisedSocket, origin: bytes) -> Refusal | None:
         if self._by_origin[origin] >= self.limits.connections_per_address:
-            return Refusal.ADDRESS_CONNECTIONS
+            if not self._half_closed.get(origin):
+                return Refusal.ADDRESS_CONNECTIONS
+            self._half_closed[origin].pop().drop("replaced")
         if self._connects[origin] >= self.limits.connects_per_address:
             return Refusal.CONNECT_RATE
         self._connects.add(origin)
@@ -115,22 +133,15 @@ class ConnectionRegistry:
                 except Exception:
                     client.fail()
 
-    def note(self, event: str, address: str, detail: str = "") -> None:
-        """Count an event. Each kind reaches the ordinary log once a minute at most."""
+    def note(self, event: str, address: str, detail: str = "", user: str | None = None) -> None:
+        """Count an event. `user` is the known user whom it concerns."""
         self.counters[event] += 1
-        level = logging.INFO if self._is_news(event) else logging.DEBUG
+        level = logging.INFO if self._pace.is_news(event, user) else logging.DEBUG
         words, count = event.replace("_", " ", 1), self.counters[event]
         log.log(level, "%s: %s%s (%d so far)", address, words, detail and f", {detail}", count)
 
     def note_exception(self, counter: str) -> None:
         """Count the exception that is being handled."""
         self.counters[counter] += 1
-        level = logging.ERROR if self._is_news(counter) else logging.DEBUG
+        level = logging.ERROR if self._pace.is_news(counter) else logging.DEBUG
         log.log(level, "%s: %d so far", counter, self.counters[counter], exc_info=True)
-
-    def _is_news(self, event: str) -> bool:
-        now = time.monotonic()
-        if now < self._logged_at.get(event, -_LOG_PAUSE_S) + _LOG_PAUSE_S:
-            return False
-        self._logged_at[event] = now
-        return True

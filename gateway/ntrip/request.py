@@ -16,6 +16,12 @@ MAX_AGENT_CHARACTERS = 80
 _METHODS = (b"GET", b"POST", b"SOURCE")
 _URL_START = re.compile(rb"^\w+://[^/]*")
 _NOT_PRINTABLE = re.compile(rb"[^ -~]")
+# Base64 encoders break their lines after 60, 64, 72 or 76 characters.
+_WRAPPED_LOGIN = re.compile(
+    rb"^(authorization:[ \t]*+basic[ \t]++)"
+    rb"((?:[a-z\d+/]{60,}+\r?\n[ \t]*+)+[a-z\d+/=]++)(?=\r?$)",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class Dialect(Enum):
@@ -33,7 +39,7 @@ class Request:
     agent: str  # printable ASCII
     user: str | None
     password: str = field(repr=False)
-    gga: bytes
+    gga: bytes  # from its header, and from lines that are only a sentence
     chunked: bool
     expects_continue: bool
 
@@ -45,6 +51,7 @@ def could_be_request(start: bytes) -> bool:
 
 
 def parse_request(head: bytes, *, force_icy: bool = False) -> Request:
+    head = _WRAPPED_LOGIN.sub(lambda login: login[1] + b"".join(login[2].split()), head, 1)
     first, *lines = head.split(b"\n")
     method, *words = first.split() or [b""]
     method = method.upper()
@@ -58,6 +65,7 @@ def parse_request(head: bytes, *, force_icy: bool = False) -> Request:
     if method == b"SOURCE" and len(words) > 1:
         password = _text(b" ".join(words[:-1]))
     target = _URL_START.sub(b"", words[-1] if words else b"").partition(b"?")[0]
+    sentences = [line for line in lines if line.lstrip().startswith(b"$")]
     return Request(
         pushes=method != b"GET",
         mount=unquote(_text(target)).strip("/"),
@@ -65,7 +73,7 @@ def parse_request(head: bytes, *, force_icy: bool = False) -> Request:
         agent=_NOT_PRINTABLE.sub(b"?", agent[:MAX_AGENT_CHARACTERS]).decode(),
         user=user,
         password=password,
-        gga=headers.get(b"ntrip-gga", b""),
+        gga=b"\n".join([headers.get(b"ntrip-gga", b""), *sentences]),
         chunked=is_chunked(headers),
         expects_continue=headers.get(b"expect", b"").lower() == b"100-continue",
     )
@@ -75,6 +83,7 @@ def _dialect(method: bytes, headers: dict[bytes, bytes], agent: bytes, force_icy
     """The HTTP version is no guide: clients pair either one with either version of NTRIP."""
     if method != b"GET":
         return Dialect.NTRIP_1 if method == b"SOURCE" else Dialect.NTRIP_2
+    force_icy = force_icy and not agent.startswith(b"curl/")  # which refuses that answer
     if b"ntrip/2" in headers.get(b"ntrip-version", b"").lower():
         return Dialect.NTRIP_1 if force_icy else Dialect.NTRIP_2
     if b"ntrip" in agent.lower():

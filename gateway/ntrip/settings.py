@@ -33,5 +33,6 @@ class NtripSettings(Struct, frozen=True, forbid_unknown_fields=True):
     users: str | None = None  # the users file
     anonymous: bool = False
     force_icy: bool = False
+    icy_agents: tuple[Annotated[str, Meta(min_length=1)], ...] = ("NtripClientJs",)
     trusted_proxies: tuple[str, ...] = ()  # addresses or networks that send a PROXY header
     limits: Limits = Limits()

@@ -32,6 +32,7 @@ class FakeMount:
         self.offered = offered
         self.listeners = {}  # with the positions that each has reported
         self.joins = 0
+        self.last_remark = None
 
     def sourcetable_entry(self):
         usual = {

@@ -152,7 +152,8 @@ async def test_a_failing_mount_is_contained_and_counted(bench, method):
     assert b"STR;SSR;" in await bench.ask(get(""))
     await eventually(lambda: bench.vrs.joins or bench.counters["mount_errors"])
     client.close()
-    await eventually(lambda: bench.counters["mount_errors"] and bench.counters["closed"])
+    async with repeating(bench.vrs.publish):  # a write tells a close from a half-close
+        await eventually(lambda: bench.counters["mount_errors"] and bench.counters["closed"])
     bench.ssr.publish()
     assert await bystander.read(len(FRAME)) == FRAME
     await bench.caster.stop()

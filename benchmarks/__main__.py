@@ -95,6 +95,17 @@ def reconnect(args: argparse.Namespace) -> Iterator[Row]:
     yield Row("All 9,000 reconnect", text, "≤ 15 s", elapsed_s <= 15)
 
 
+def polling(args: argparse.Namespace) -> Iterator[Row]:
+    quiet, polled, waits_s = serving.while_polled(1000, args.seconds)
+    text = f"{polled.missed_epochs}; p99 delay {polled.p99_delay_ms:.0f} ms against "
+    text += (
+        f"{quiet.p99_delay_ms:.0f} ms; {(polled.cpu_us - quiet.cpu_us) / 10:.0f} % of a core more; "
+    )
+    text += f"`/health` took {max(waits_s['/health']):.1f} s at most"
+    work = "1,000 rovers while 100 clients poll HTTP: missed epochs"
+    yield Row(work, text, "0", not polled.missed_epochs)
+
+
 def transports(args: argparse.Namespace) -> Iterator[Row]:
     with gateway() as server:
         plain = serving.measure(server, serving.rovers(1000), args.seconds)
@@ -126,7 +137,8 @@ def convert(args: argparse.Namespace) -> Iterator[Row]:
 
 
 CASES: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
-    case.__name__: case for case in (shared, stations, uplink, reconnect, transports, convert)
+    case.__name__: case
+    for case in (shared, stations, uplink, reconnect, polling, transports, convert)
 }
 
 

@@ -1,11 +1,13 @@
 """The gateway under load, each case beside the bare server."""
 
 import itertools
+import json
 import math
 import socket
 import ssl
 import statistics
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -117,6 +119,24 @@ def reconnect(count: int) -> tuple[float, float]:
             done.set()
             watcher.join()
     return elapsed_s, max(answers_s)
+
+
+def while_polled(count: int, seconds: int) -> tuple[Cost, Cost, dict[str, list[float]]]:
+    """The rovers' cost without and with the HTTP clients, and how long those waited."""
+    with gateway() as server:
+        quiet = measure(server, rovers(count), seconds)
+    with gateway() as server:
+        lasting_s = seconds + _SETTLE_S + 3
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks.polling",
+            str(server.http_port),
+            str(lasting_s),
+        ]
+        with processes.running(command, CORES[-1], stdout=subprocess.PIPE) as pollers:
+            polled = measure(server, rovers(count), seconds)
+            return quiet, polled, json.loads(pollers.communicate()[0])
 
 
 def with_tls(count: int, seconds: int) -> Cost:

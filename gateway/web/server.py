@@ -1,20 +1,26 @@
 """The HTTP routes."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.resources import files
+from typing import Any
 
 import msgspec
 from aiohttp import BasicAuth, web
+from aiohttp.typedefs import Handler
 
 from adapters.transports.addresses import format_address, is_loopback, parse_address
 from adapters.transports.listening import bind, listen_error
+from gateway.accounts.log_pace import LogPace
 from gateway.accounts.logins import LoginFailure, LoginLimits, Logins
 from gateway.accounts.passwords import composed
 from gateway.accounts.users import Users
 from gateway.accounts.users_file import User
+from gateway.web.pacing import Pacer
+from gateway.web.privacy import Redactor
 from gateway.web.reports import Reports
 from gateway.web.settings import HttpSettings
 from transcoders.errors import UserError
@@ -22,6 +28,8 @@ from transcoders.gnss.geodesy import Position, parse_position
 from transcoders.l6.frame import Service
 from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import require_encoder
+
+log = logging.getLogger(__name__)
 
 _FILES = {
     "/": ("index.html", "text/html"),
@@ -37,10 +45,12 @@ MOST_CONNECTIONS = 256
 _TOKYO = "35.68,139.77,40"
 
 
-def _json(value: object, status: int = 200) -> web.Response:
-    return web.Response(
-        body=msgspec.json.encode(value), status=status, content_type="application/json"
-    )
+def _encoded(value: object, status: int = 200) -> tuple[int, bytes]:
+    return status, msgspec.json.encode(value)
+
+
+def _json(answer: tuple[int, bytes]) -> web.Response:
+    return web.Response(status=answer[0], body=answer[1], content_type="application/json")
 
 
 def _place(request: web.Request, default: str = "") -> tuple[Service, Position]:
@@ -55,51 +65,81 @@ def _place(request: web.Request, default: str = "") -> tuple[Service, Position]:
 
 class _Routes:
     def __init__(
-        self, reports: Reports, users: Users, limits: LoginLimits, *, on_loopback: bool
+        self, settings: HttpSettings, reports: Reports, users: Users, limits: LoginLimits
     ) -> None:
         self._reports = reports
         self._users = users
-        self._on_loopback = on_loopback
+        self._private = settings.private
+        self._trusts_local = not settings.private and is_loopback(parse_address(settings.listen)[0])
+        self._pacer = Pacer()
+        self._log_pace = LogPace()
         self._encoding = asyncio.Lock()
         self._logins = Logins(users, limits)
         static = files("gateway.web") / "static"
         self._files = {path: (static / name).read_text() for path, (name, _) in _FILES.items()}
 
+    @web.middleware
+    async def paced(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        await self._pacer.admit()
+        return await handler(request)
+
     async def file(self, request: web.Request) -> web.Response:
         return web.Response(text=self._files[request.path], content_type=_FILES[request.path][1])
 
     async def live(self, request: web.Request) -> web.Response:
-        return _json({"status": "alive"})
+        return _json(_encoded({"status": "alive"}))
 
     async def health(self, request: web.Request) -> web.Response:
-        mount = request.query.get("mount")
+        mount, hide = request.query.get("mount"), await self._must_hide(request)
         if mount is not None and mount not in self._reports.mount_names:
             raise web.HTTPNotFound(text="there is no such mount\n")
-        report = self._reports.health(mount)
-        return _json(report, 503 if report["reasons"] else 200)
+
+        def make() -> tuple[int, bytes]:
+            report = self._reports.health(mount)
+            status = 503 if report["reasons"] else 200
+            return _encoded(Redactor(report).health() if hide else report, status)
+
+        return _json(self._pacer.at_once(("health", mount, hide), make))
 
     async def metrics(self, request: web.Request) -> web.Response:
+        hide = await self._must_hide(request)
+
+        def make() -> tuple[int, bytes]:
+            text = self._reports.metrics()
+            return 200, Redactor(self._reports.health()).metrics(text) if hide else text
+
         headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        return web.Response(body=self._reports.metrics(), headers=headers)
+        return web.Response(body=self._pacer.at_once(("metrics", hide), make)[1], headers=headers)
 
     async def sky(self, request: web.Request) -> web.Response:
-        return _json(self._reports.sky(*_place(request, _TOKYO)))
+        place, hide = _place(request, _TOKYO), await self._must_hide(request)
+
+        def make() -> tuple[int, bytes]:
+            sky = self._reports.sky(*place)
+            return _encoded(Redactor(self._reports.health()).scrubbed(sky) if hide else sky)
+
+        return _json(await self._pacer.in_turn(("sky", place, hide), make))
 
     async def status(self, request: web.Request) -> web.Response:
-        """All that the page shows, in one answer that is never an error."""
-        return _json(
-            {
-                "health": self._reports.health(),
-                "grid": self._reports.grid(),
-                "sky": self._reports.sky(*_place(request, _TOKYO)),
-                "needs_login": not self._is_local(request),
-            }
-        )
+        """All that the page shows, in one answer whose status does not depend on health."""
+        place, hide = _place(request, _TOKYO), await self._must_hide(request)
+        needs_login = not self._is_local(request)
+
+        def make() -> tuple[int, bytes]:
+            health, grid = self._reports.health(), self._reports.grid()
+            shown: dict[str, Any] = {"health": health, "grid": grid}
+            shown["sky"] = self._reports.sky(*place)
+            if hide:
+                redactor = Redactor(health)
+                shown = redactor.scrubbed(shown | {"health": None}) | {"health": redactor.health()}
+            return _encoded(shown | {"needs_login": needs_login})
+
+        return _json(await self._pacer.in_turn(("status", place, hide, needs_login), make))
 
     async def rovers(self, request: web.Request) -> web.Response:
         if not self._is_local(request):
             await self._require_operator(request)
-        return _json(self._reports.rovers())
+        return _json(self._pacer.at_once("rovers", lambda: _encoded(self._reports.rovers())))
 
     async def rrlp(self, request: web.Request) -> web.Response:
         service, position = _place(request)
@@ -121,7 +161,17 @@ class _Routes:
         """Not so behind a reverse proxy, or under a foreign name that resolves to loopback."""
         proxied = "X-Forwarded-For" in request.headers or "Forwarded" in request.headers
         host = request.host.rpartition(":")[0] or request.host
-        return self._on_loopback and not proxied and is_loopback(host.strip("[]"))
+        return self._trusts_local and not proxied and is_loopback(host.strip("[]"))
+
+    async def _must_hide(self, request: web.Request) -> bool:
+        """A wrong login counts as none here, so that the status codes keep their meaning."""
+        if not self._private:
+            return False
+        try:
+            user = await self._log_in(request) if self._users.has_operator else None
+        except web.HTTPTooManyRequests:
+            return True
+        return not (user and user.operator)
 
     async def _require_operator(self, request: web.Request) -> None:
         if not self._users.has_operator:
@@ -142,6 +192,10 @@ class _Routes:
         origin = (request.remote or "").encode()
         self._logins.check_user(origin, name, login.password, outcome.put_nowait)
         failure = await outcome.get()
+        known = name if name in self._users else None  # another may be a misplaced password
+        if failure and self._log_pace.is_news("login", known):
+            who = f"user {known!a}" if known else "an unknown user"
+            log.info("%s: refused an HTTP login, %s", request.remote, who)
         if failure not in (None, LoginFailure.WRONG):
             raise web.HTTPTooManyRequests(text="too many logins; try again in a minute\n")
         return None if failure else self._users.current(name)
@@ -164,8 +218,8 @@ async def http_server(
     settings: HttpSettings, reports: Reports, users: Users, limits: LoginLimits
 ) -> AsyncIterator[str]:
     """Yields the address as bound."""
-    address, application = parse_address(settings.listen), web.Application()
-    routes = _Routes(reports, users, limits, on_loopback=is_loopback(address[0]))
+    address, routes = parse_address(settings.listen), _Routes(settings, reports, users, limits)
+    application = web.Application(middlewares=[routes.paced])
     for path in _FILES:
         application.router.add_get(path, routes.file)
     for name in ("live", "health", "metrics", "sky", "status", "rovers", "rrlp"):

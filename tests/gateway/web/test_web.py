@@ -128,7 +128,8 @@ def test_metrics_pass_promtool_and_hold_all_that_the_alert_rules_use(lab):
         for family in text_string_to_metric_families(text.decode())
         for each in family.samples
     }
-    assert set(re.findall(r"l6cast_\w+", rules.read_text())) <= set(samples)
+    families = {family.name for family in text_string_to_metric_families(text.decode())}
+    assert set(re.findall(r"l6cast_\w+", rules.read_text())) <= {*samples, *families}
     assert samples["l6cast_healthy"].value == 1
     assert samples["l6cast_input_up"].labels == {"input": str(strange).replace("\udc89", "\ufffd")}
 

@@ -2,7 +2,8 @@
 # docker compose --profile cluster up   also two ingest nodes, two edges and HAProxy on 2102
 #
 # Ports are published on the host's loopback only. For a real receiver, and before opening
-# them further, see docs/deployment.md.
+# them further, see docs/deployment.md. Once the broker needs a login, set BROKER to
+# mqtt://l6cast:PASSWORD@mosquitto.
 x-l6cast: &l6cast
   build: {context: ., dockerfile: deploy/Dockerfile}
   restart: unless-stopped
@@ -15,30 +16,38 @@ x-l6cast: &l6cast
 x-edge: &edge
   <<: *l6cast
   profiles: [cluster]
-  volumes: ["./deploy/examples/edge.toml:/etc/l6cast/l6cast.toml:ro"]
+  command: [serve, -c, /etc/l6cast/l6cast.toml,
+            --input, &broker "${BROKER:-mqtt://mosquitto}", --mqtt, *broker]
+  volumes:
+    - ./deploy/examples/edge.toml:/etc/l6cast/l6cast.toml:ro
+    # For the edges' `users` line. Mount the folder, since `l6cast user` replaces the file.
+    #- ./users:/etc/l6cast/users:ro
 
 services:
   gateway:
     <<: *l6cast
-    command: [demo, --ntrip, "0.0.0.0:2101", --http, "0.0.0.0:8080", --mqtt, "mqtt://mosquitto"]
+    command: [demo, --ntrip, "0.0.0.0:2101", --http, "0.0.0.0:8080", --mqtt, *broker]
     ports: ["127.0.0.1:2101:2101", "127.0.0.1:8080:8080"]
 
   mosquitto:
     image: eclipse-mosquitto:2
     restart: unless-stopped
-    volumes: ["./deploy/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro"]
+    # The whole folder, for mosquitto.conf, mosquitto.acl and the password file that you make.
+    volumes: ["./deploy:/mosquitto/config:ro"]
     ports: ["127.0.0.1:1883:1883"]
 
   ingest1:
     <<: *l6cast
     profiles: [cluster]
-    command: [serve, -c, /etc/l6cast/l6cast.toml, --input, "${RECEIVER1:-tcp://roof1:28785}"]
+    command: [serve, -c, /etc/l6cast/l6cast.toml,
+              --input, "${RECEIVER1:-tcp://roof1:28785}", --mqtt, *broker]
     volumes: ["./deploy/examples/ingest.toml:/etc/l6cast/l6cast.toml:ro", "ingest1:/var/lib/l6cast"]
 
   ingest2:
     <<: *l6cast
     profiles: [cluster]
-    command: [serve, -c, /etc/l6cast/l6cast.toml, --input, "${RECEIVER2:-tcp://roof2:28785}"]
+    command: [serve, -c, /etc/l6cast/l6cast.toml,
+              --input, "${RECEIVER2:-tcp://roof2:28785}", --mqtt, *broker]
     volumes: ["./deploy/examples/ingest.toml:/etc/l6cast/l6cast.toml:ro", "ingest2:/var/lib/l6cast"]
 
   edge1: *edge
@@ -52,6 +61,7 @@ services:
     ulimits: {nofile: 131072}
     environment:
       NTRIP_LISTEN: "0.0.0.0:2101"
+      EDGE_DNS: "127.0.0.11:53" # Docker's own name server
       EDGE1_NTRIP: "edge1:2101"
       EDGE1_HTTP_PORT: "8080"
       EDGE2_NTRIP: "edge2:2101"

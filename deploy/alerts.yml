@@ -17,6 +17,11 @@ groups:
         for: 5m
         labels: {severity: page}
         annotations: {summary: "Virtual stations are at risk: {{ $labels.code }}."}
+      - alert: L6castNetworkOut
+        expr: l6cast_problem{code="network"} == 1
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: Rovers in a CLAS network get no station. See /health for which.}
       - alert: L6castDegraded
         expr: l6cast_monitor_verdict{verdict="degraded"} == 1
         for: 3m
@@ -26,7 +31,7 @@ groups:
         expr: l6cast_problem{code=~"monitor|satellite"} == 1
         for: 10m
         labels: {severity: ticket}
-        annotations: {summary: A monitor has no verdict, has moved, or has taken out a satellite.}
+        annotations: {summary: "A monitor has no verdict, has moved, or has taken out a satellite."}
       - alert: L6castInputLost
         expr: l6cast_input_up == 0 or l6cast_input_age_seconds > 900
         for: 5m
@@ -43,5 +48,13 @@ groups:
         annotations: {summary: Epochs are missed. Add an edge node.}
       - alert: L6castNeedsAttention
         expr: l6cast_problem{code=~"recording|state|reload|failure"} == 1
+        labels: {severity: ticket}
+        annotations: {summary: "See /health: {{ $labels.code }}."}
+      # Every problem that is not the broadcast's own, and that no rule above names.
+      - alert: L6castOtherProblem
+        expr: >-
+          l6cast_problem{code!~"no_l6|alert|starting|stale|ephemerides|clock|network|degraded",
+          code!~"monitor|satellite|recording|state|reload|failure"} == 1
+        for: 15m
         labels: {severity: ticket}
         annotations: {summary: "See /health: {{ $labels.code }}."}

@@ -3,7 +3,7 @@
 from math import atan2, cos, sin, sqrt
 from typing import NamedTuple, TypeAlias
 
-from transcoders.gnss.ephemeris import Kepler
+from transcoders.gnss.ephemeris import Glonass, Kepler
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.signals import SPEED_OF_LIGHT
@@ -11,7 +11,9 @@ from transcoders.gnss.signals import SPEED_OF_LIGHT
 Vector: TypeAlias = tuple[float, float, float]
 
 # The square root of the Earth's gravitational constant (m^3/s^2), as each system defines it.
-_ROOT_GM = {"G": sqrt(3.986005e14), "J": sqrt(3.986005e14), "E": sqrt(3.986004418e14)}
+_ROOT_GM = dict.fromkeys("GJ", sqrt(3.986005e14)) | dict.fromkeys("ECR", sqrt(3.986004418e14))
+_OBLATENESS_M2 = 1.5 * 1.08262575e-3 * 6_378_136.0**2  # 3/2 J2 a^2, in PZ-90
+_GLONASS_STEP_S = 150
 _NEWTON_STEPS = 8  # five are enough at any eccentricity that can be broadcast
 
 
@@ -22,7 +24,10 @@ class SatelliteState(NamedTuple):
 
 
 def satellite_state(ephemeris: Kepler, time: int, offset_s: float = 0.0) -> SatelliteState:
-    """The state of a GPS, Galileo or QZSS satellite at GPS time `time + offset_s`."""
+    """The state of a GPS, Galileo or QZSS satellite at GPS time `time + offset_s`.
+
+    BeiDou's comes out turned about the pole, which serves only to compare its records.
+    """
     e, root_axis = ephemeris.eccentricity, ephemeris.sqrt_semi_major_axis
     root_gm = _ROOT_GM[ephemeris.satellite[0]]
     age_s = time - ephemeris.toe + offset_s
@@ -92,3 +97,33 @@ def _to_ecef(ephemeris: Kepler, age_s: float, at: Vector, rates: Vector) -> tupl
         nodal_rate * sin_node + level_rate * cos_node + x * node_rate,
         ahead_rate * sin_tilt + level * tilt_rate,
     )
+
+
+def glonass_position_m(ephemeris: Glonass, time: int) -> Vector:
+    """The state vector, carried to `time` by the Runge-Kutta method."""
+    state = [ephemeris.x_m, ephemeris.y_m, ephemeris.z_m]
+    state += [ephemeris.x_velocity_m_s, ephemeris.y_velocity_m_s, ephemeris.z_velocity_m_s]
+    steps = abs(time - ephemeris.toe) // _GLONASS_STEP_S + 1
+    step_s = (time - ephemeris.toe) / steps
+    for _ in range(steps):
+        slopes = [_glonass_rates(ephemeris, state)]
+        for part in (0.5, 0.5, 1.0):
+            ahead = [x + part * step_s * rate for x, rate in zip(state, slopes[-1], strict=True)]
+            slopes.append(_glonass_rates(ephemeris, ahead))
+        columns = zip(state, *slopes, strict=True)
+        state = [x + step_s * (a + 2 * b + 2 * c + d) / 6 for x, a, b, c, d in columns]
+    return state[0], state[1], state[2]
+
+
+def _glonass_rates(ephemeris: Glonass, state: list[float]) -> list[float]:
+    x, y, z, x_rate, y_rate, z_rate = state
+    square = x * x + y * y + z * z
+    pull, bulge = -(_ROOT_GM["R"] ** 2) / square**1.5, _OBLATENESS_M2 / square
+    polar = 5 * z * z / square
+    level = pull * (1 + bulge * (1 - polar)) + EARTH_ROTATION_RATE**2
+    return [
+        *(x_rate, y_rate, z_rate),
+        level * x + 2 * EARTH_ROTATION_RATE * y_rate + ephemeris.x_acceleration_m_s2,
+        level * y - 2 * EARTH_ROTATION_RATE * x_rate + ephemeris.y_acceleration_m_s2,
+        pull * (1 + bulge * (3 - polar)) * z + ephemeris.z_acceleration_m_s2,
+    ]

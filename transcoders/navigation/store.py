@@ -3,12 +3,14 @@
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice, takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
 from transcoders.gnss.ephemeris import Ephemeris, Kepler, Klobuchar, Navigation, UtcModel
-from transcoders.gnss.gpstime import HOUR_S, WEEK_S
+from transcoders.gnss.gpstime import HOUR_S, WEEK_S, to_calendar
 from transcoders.gnss.signals import Satellite
+from transcoders.navigation.continuity import OVERLAPS, clock_lead_s, misfit_m
 from transcoders.navigation.fields import FIELDS, KLOBUCHAR_FIELDS, UTC_FIELDS
 
 
@@ -27,6 +29,8 @@ _RULES = {
 }
 _KEPT_AFTER_VALIDITY_S = HOUR_S
 _GPS_TOE_GRID_S = 900
+_WITNESSES = 2  # on either side of a record
+_MOST_VERSIONS = 4  # of one issue
 # Sources may differ in these without being wrong: formats lack them, or they change in an issue.
 _INCIDENTAL = frozenset(
     (
@@ -39,21 +43,28 @@ _INCIDENTAL = frozenset(
 @dataclass(slots=True)
 class _Entry:
     ephemeris: Ephemeris
-    disputed: bool = False
+    disputed: bool = False  # another record claims the same issue
+    judged: int = -1  # the satellite's revision for which `fault` holds
+    fault: str | None = None
 
 
 _toe = attrgetter("ephemeris.toe")
 
 
 class EphemerisStore:
-    """If two ephemerides claim the same issue with different orbits or clocks, one of them is
-    wrong and nothing says which. Neither is handed out."""
+    """A record is handed out only if it fits itself and the satellite's neighbouring records.
+
+    It is judged when it is asked for, by all that is here then, so the order of arrival does not
+    matter. One neighbour that agrees is enough, which lets a new orbit through. Where two records
+    contradict each other and nothing says which is right, neither is handed out.
+    """
 
     def __init__(self) -> None:
         self.klobuchar: Klobuchar | None = None
         self.utc: UtcModel | None = None
         self.revision = 0  # changes whenever an answer may
         self._entries: dict[Satellite, list[_Entry]] = {}  # sorted by toe, never empty
+        self._revisions: dict[Satellite, int] = {}  # when its records last changed
 
     def __len__(self) -> int:
         return sum(map(len, self._entries.values()))
@@ -68,26 +79,48 @@ class EphemerisStore:
             if new := self.utc is None or _supersedes(item, self.utc):
                 self.utc = item
             return new
-        self.revision += 1
         return self._add_ephemeris(item)
 
     def find(self, satellite: Satellite, iode: int, time: int) -> Kepler | None:
         """The issue with this IODE that is valid at `time`, healthy or not."""
         matches = [
-            ephemeris
-            for ephemeris in self._valid(satellite, time)
-            if ephemeris.iode == iode and isinstance(ephemeris, Kepler)
+            entry.ephemeris
+            for entry in self._in_force(satellite, time)
+            if entry.ephemeris.iode == iode
+            and isinstance(entry.ephemeris, Kepler)
+            and not self._fault(entry)
         ]
         return min(matches, key=lambda ephemeris: abs(ephemeris.toe - time), default=None)
 
     def current(self, time: int) -> list[Ephemeris]:
         """For each satellite, the newest valid issue whose broadcast has begun by `time`."""
-        newest = []
-        for satellite in sorted(self._entries):
-            latest_toe = time + _RULES[satellite[0]].lead_s
-            if begun := [each for each in self._valid(satellite, time) if each.toe <= latest_toe]:
-                newest.append(max(reversed(begun), key=_recency))
-        return newest
+        newest = (
+            next((each for each in self._begun(satellite, time) if not self._fault(each)), None)
+            for satellite in sorted(self._entries)
+        )
+        return [entry.ephemeris for entry in newest if entry]
+
+    def is_healthy(self, satellite: Satellite, time: int) -> bool:
+        """By the newest record whose broadcast has begun. A warning counts even in a faulty one."""
+        for entry in self._begun(satellite, time):
+            if not entry.ephemeris.healthy or not self._fault(entry):
+                return entry.ephemeris.healthy
+        return True
+
+    def is_left_out(self, ephemeris: Ephemeris) -> bool:
+        entries = self._within(ephemeris.satellite, ephemeris.toe, 0)
+        return any(self._fault(each) for each in entries if _agree(each.ephemeris, ephemeris))
+
+    def doubts(self, time: int) -> list[str]:
+        """A sentence for each record that would be valid at `time`, but is left out."""
+        sentences = (
+            f"the ephemeris of {satellite} for {to_calendar(_toe(entry)):%Y-%m-%d %H:%M:%S} "
+            f"(issue {entry.ephemeris.iode}) is left out: {fault}"
+            for satellite in sorted(self._entries)
+            for entry in self._in_force(satellite, time)
+            if (fault := self._fault(entry))
+        )
+        return list(dict.fromkeys(sentences))
 
     def valid(self, time: int) -> list[Ephemeris]:
         """All that a correction for `time` could name, by satellite and then by toe."""
@@ -97,7 +130,9 @@ class EphemerisStore:
         """Forget what expired more than an hour before `time`."""
         for satellite, entries in list(self._entries.items()):
             oldest = time - _RULES[satellite[0]].validity_s - _KEPT_AFTER_VALIDITY_S
-            del entries[: bisect_left(entries, oldest, key=_toe)]
+            if expired := bisect_left(entries, oldest, key=_toe):
+                del entries[:expired]
+                self._note_change(satellite)
             if not entries:
                 del self._entries[satellite]
 
@@ -111,32 +146,92 @@ class EphemerisStore:
         start = bisect_left(entries, time - reach_s, key=_toe)
         return entries[start : bisect_right(entries, time + reach_s, start, key=_toe)]
 
+    def _in_force(self, satellite: Satellite, time: int) -> list[_Entry]:
+        if satellite not in self._entries:
+            return []
+        return self._within(satellite, time, _RULES[satellite[0]].validity_s)
+
     def _valid(self, satellite: Satellite, time: int) -> Iterator[Ephemeris]:
-        if satellite in self._entries:
-            for entry in self._within(satellite, time, _RULES[satellite[0]].validity_s):
-                if not entry.disputed:
-                    yield entry.ephemeris
+        return (each.ephemeris for each in self._in_force(satellite, time) if not self._fault(each))
+
+    def _begun(self, satellite: Satellite, time: int) -> list[_Entry]:
+        """The records in force whose broadcast has begun, newest first."""
+        entries = self._in_force(satellite, time)
+        if entries:
+            del entries[bisect_right(entries, time + _RULES[satellite[0]].lead_s, key=_toe) :]
+        entries.reverse()
+        if satellite[0] == "G":
+            entries.sort(key=lambda entry: _recency(entry.ephemeris), reverse=True)
+        return entries
+
+    def _fault(self, entry: _Entry) -> str | None:
+        revision = self._revisions[entry.ephemeris.satellite]
+        if entry.judged != revision:
+            entry.judged, entry.fault = revision, self._judge(entry)
+        return entry.fault
+
+    def _judge(self, entry: _Entry) -> str | None:
+        ephemeris = entry.ephemeris
+        if entry.disputed:
+            fitting = [each for each in self._versions(ephemeris) if self._is_borne_out(each)]
+            return None if fitting == [entry] else "another record of that issue differs from it"
+        if self._is_borne_out(entry):
+            return None
+        if lead_s := clock_lead_s(ephemeris):
+            return f"the reference times of its orbit and its clock are {abs(lead_s)} s apart"
+        if misfits_m := [misfit_m(ephemeris, each) for each in self._witnesses(ephemeris)]:
+            return f"it is {min(misfits_m):.0f} m from the satellite's neighbouring records"
+        return None
+
+    def _is_borne_out(self, entry: _Entry) -> bool:
+        return any(not misfit_m(entry.ephemeris, each) for each in self._witnesses(entry.ephemeris))
+
+    def _witnesses(self, ephemeris: Ephemeris) -> Iterator[Ephemeris]:
+        """The nearest other issues, up to an unhealthy one, which may mark a manoeuvre."""
+        if not ephemeris.healthy:
+            return
+        satellite, toe = ephemeris.satellite, ephemeris.toe
+        near = self._within(satellite, toe, OVERLAPS[satellite[0]].reach_s)
+        split = bisect_right(near, toe, key=_toe)
+        for side in (reversed(near[:split]), near[split:]):
+            unbroken = takewhile(attrgetter("healthy"), (entry.ephemeris for entry in side))
+            others = (e for e in unbroken if not (_is_same_issue(e, ephemeris) or clock_lead_s(e)))
+            yield from islice(others, _WITNESSES)
+
+    def _versions(self, ephemeris: Ephemeris) -> list[_Entry]:
+        entries = self._within(ephemeris.satellite, ephemeris.toe, 0)
+        return [entry for entry in entries if _is_same_issue(entry.ephemeris, ephemeris)]
+
+    def _note_change(self, satellite: Satellite) -> None:
+        self.revision += 1
+        self._revisions[satellite] = self.revision
 
     def _add_ephemeris(self, ephemeris: Ephemeris) -> bool:
         satellite, toe = ephemeris.satellite, ephemeris.toe
-        for entry in self._within(satellite, toe, 0):
-            # Converters rewrite BeiDou's AODE, so there toe alone names the issue.
-            if entry.ephemeris.iode == ephemeris.iode or satellite[0] == "C":
-                return _update(entry, ephemeris)
+        versions = self._versions(ephemeris)
+        for entry in versions:
+            if _agree(entry.ephemeris, ephemeris):
+                if changed := entry.ephemeris.health != ephemeris.health:
+                    entry.ephemeris = ephemeris
+                    self._note_change(satellite)
+                return changed
+        if len(versions) >= _MOST_VERSIONS:
+            return False
+        for entry in versions:
+            entry.disputed = True
         entries = self._entries.setdefault(satellite, [])
         if len(entries) >= _RULES[satellite[0]].capacity:
             farthest = 0 if toe - _toe(entries[0]) >= _toe(entries[-1]) - toe else -1
             del entries[farthest]
-        insort(entries, _Entry(ephemeris), key=_toe)
-        return True
+        added = _Entry(ephemeris, disputed=bool(versions))
+        insort(entries, added, key=_toe)
+        self._note_change(satellite)
+        return not (versions and self._fault(added))
 
 
-def _update(entry: _Entry, ephemeris: Ephemeris) -> bool:
-    entry.disputed = entry.disputed or not _agree(entry.ephemeris, ephemeris)
-    if entry.disputed or entry.ephemeris.health == ephemeris.health:
-        return False
-    entry.ephemeris = ephemeris
-    return True
+def _is_same_issue(one: Ephemeris, other: Ephemeris) -> bool:
+    """Converters rewrite BeiDou's AODE, so there toe alone names the issue."""
+    return one.toe == other.toe and (one.iode == other.iode or one.satellite[0] == "C")
 
 
 def _agree(known: Ephemeris, other: Ephemeris) -> bool:

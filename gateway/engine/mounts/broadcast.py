@@ -4,7 +4,7 @@ from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.mounts.shared import SharedMount
 from gateway.engine.pipeline import Pipeline
 from transcoders import ubx
-from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
+from transcoders.gnss.ephemeris import Ephemeris, Glonass, Kepler, Navigation
 from transcoders.l6 import cssr_layout
 from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content, Service
@@ -17,6 +17,7 @@ from transcoders.rtcm3.ssr import SsrEncoder
 
 _LANE_PATIENCE_S = 12  # two subframes
 _CYCLE_S = 30
+_MOST_DOUBTFUL = 200
 
 
 class SsrMount(SharedMount):
@@ -103,9 +104,30 @@ class FrameMount(SharedMount):
 class EphemerisMount(SharedMount):
     title = "Broadcast ephemerides"
 
+    def __init__(self, settings: MountSettings, pipeline: Pipeline, *, live: bool) -> None:
+        super().__init__(settings, pipeline, live=live)
+        self.waits = False  # whether a conversion calls `release` at its end
+        self._held: list[Ephemeris] = []
+
     def on_navigation(self, item: Navigation) -> None:
         if not self.live and isinstance(item, Kepler | Glonass):
-            self.broadcast(ephemeris.encode(item))
+            self._held.append(item)
+            if not self.waits:
+                self.release()
+
+    def on_epoch(self, now: int) -> None:
+        self.release()
+        super().on_epoch(now)
+
+    def release(self) -> None:
+        """Write the records that fit. One that does not may yet be borne out by the next."""
+        held, self._held = self._held, []
+        for each in held:
+            if self.pipeline.ephemerides.is_left_out(each):
+                self._held.append(each)
+            else:
+                self.broadcast(ephemeris.encode(each))
+        del self._held[:-_MOST_DOUBTFUL]
 
     def problem(self) -> str | None:
         return None if self.systems() else "no current ephemerides"

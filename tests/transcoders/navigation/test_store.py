@@ -11,6 +11,7 @@ from tests.support.navigation_logs import (
     sbf_blocks,
     sfrbx_payloads,
 )
+from tests.transcoders.navigation.test_faulty_records import later
 from transcoders.gnss.gpstime import DAY_S, HOUR_S, WEEK_S, from_calendar
 from transcoders.navigation.store import EphemerisStore
 
@@ -29,7 +30,7 @@ def test_an_empty_store():
 
 
 def test_a_correction_meets_its_own_issue_before_and_after_a_change():
-    old, new = kepler(iode=7), kepler(iode=8, toe=NOON + 2 * HOUR_S)
+    old, new = kepler(iode=7), later(kepler(), 2 * HOUR_S, 8)
     store = holding(old)
     assert store.find("G05", 8, NOON) is None
     store.add(new)
@@ -91,7 +92,7 @@ def test_current_in_a_file_of_a_whole_day():
 
 
 def test_a_fresh_gps_upload_replaces_the_issue_with_the_later_toe():
-    upload = kepler(iode=40, toe=NOON - 16)
+    upload = later(kepler(), -16, 40)
     assert holding(upload, kepler()).current(NOON - HOUR_S) == [upload]
 
 
@@ -111,7 +112,7 @@ def test_prune_keeps_the_recent_and_the_future():
 
 
 def test_a_week_fits_and_a_flood_does_not_shut_out_the_present():
-    store = holding(*(kepler("E05", n % 128, NOON + 600 * n) for n in range(1008)))
+    store = holding(*(later(kepler("E05"), 600 * n, n % 128) for n in range(1008)))
     assert len(store) == 1008
     for n in range(2000):
         store.add(kepler("E05", 1, NOON + 50 * WEEK_S + 600 * n))

@@ -81,7 +81,8 @@ class FileInput:
             navigation = rinex.read_navigation(content)
         self.scanner.packets["RINEX"] += len(navigation.items)
         self.scanner.sample, self.scanner.bytes_read = content[:80].encode(), len(content)
-        self.problems = navigation.problems
+        self.problems = rinex.lack_of_galileo(navigation) + navigation.problems
+        self.scanner.context.counts.update(navigation.skipped)
         yield from navigation.items
 
 

@@ -71,6 +71,7 @@ class Format(NamedTuple):
     sync: bytes  # a regular expression for the start of a packet that is worth reading
     size: Callable[[bytes], int]  # of the packet, from what `sync` matched
     read: Callable[[bytes], list[Item] | None]  # None if the packet is not sound
+    is_intact: Callable[[bytes], bool]  # by its checksum alone, with no effect on any state
     finish: Callable[[], list[Item]] = list  # what is held back when the stream ends
 
 

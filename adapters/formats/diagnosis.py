@@ -16,12 +16,16 @@ _SIGNATURES = (
 )
 _MISSING_MESSAGE = {
     "UBX": "it holds UBX, but no RXM-QZSSL6; only a NEO-D9C sends that",
-    "SBF": "it holds SBF, but no QZSRawL6 blocks; add them to the SBF output",
+    "SBF": (
+        "it holds SBF, but no QZSRawL6 blocks; add them to the SBF output, "
+        "or wait until the receiver tracks L6"
+    ),
     "RTCM 3": "it holds RTCM 3 ephemerides",
 }
 
 
-def why_no_l6(scanner: Scanner) -> str:
+def why_no_l6(scanner: Scanner, *, serial: bool = True) -> str:
+    """`serial` says whether the bytes may have come through a serial port."""
     if not scanner.bytes_read:
         return "it is empty"
     if rejected := scanner.context.counts["frames rejected"]:
@@ -33,7 +37,7 @@ def why_no_l6(scanner: Scanner) -> str:
     for pattern, reason in _SIGNATURES:
         if re.search(pattern, scanner.sample):
             return reason
-    return (
-        f"its {scanner.bytes_read} bytes are not UBX, SBF, Allystar or L6; "
-        "if they come from a serial port, check the baud rate"
-    )
+    hint = "if they come from a serial port, check the baud rate"
+    if not serial:
+        hint = "check that this is the stream of an L6 receiver"
+    return f"its {scanner.bytes_read} bytes are not UBX, SBF, Allystar or L6; {hint}"

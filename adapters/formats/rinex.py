@@ -4,13 +4,20 @@ import itertools
 import math
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeAlias
 
 from transcoders.errors import DecodeError, UserError
-from transcoders.gnss.ephemeris import GALILEO_INAV_HEALTH_BITS, Klobuchar, Navigation, UtcModel
+from transcoders.gnss.ephemeris import (
+    GALILEO_INAV_HEALTH_BITS,
+    Kepler,
+    Klobuchar,
+    Navigation,
+    UtcModel,
+)
 from transcoders.gnss.gpstime import (
     BEIDOU_LAG_S,
     LEAP_SECONDS,
@@ -78,12 +85,19 @@ _TIME_OFFSET: _Rows = ((), ("", "bias_s", "drift_s_s"))
 _URA_LIMITS_M = (2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24 * 2**n for n in range(9)))
 _SISA_CM = (*range(50), *range(50, 100, 2), *range(100, 200, 4), *range(200, 601, 16))
 _NO_SISA = 255
+_FNAV = "Galileo records skipped as F/NAV"
+_UNKNOWN_SOURCE = "Galileo records skipped for an unknown data source"
+
+
+class _UnusableError(Exception):
+    """A sound record of a message that the corrections do not refer to."""
 
 
 @dataclass(slots=True)
 class RinexNavigation:
     items: list[Navigation] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # line and cause of each skipped record
+    skipped: Counter[str] = field(default_factory=Counter)  # sound records, by the reason
 
 
 def is_rinex(text: str) -> bool:
@@ -104,6 +118,8 @@ def read_navigation(text: str) -> RinexNavigation:
         try:
             if item := parse():
                 result.items.append(item)
+        except _UnusableError as reason:
+            result.skipped[str(reason)] += 1
         except DecodeError as error:
             result.problems.append(f"line {number}: {error}")
         if len(result.problems) > MAX_PROBLEMS:
@@ -119,6 +135,15 @@ def read_navigation(text: str) -> RinexNavigation:
             number, partial(_record_4, record, leap) if version == 4 else partial(_record_3, record)
         )
     return result
+
+
+def lack_of_galileo(result: RinexNavigation) -> list[str]:
+    """A sentence if the file has Galileo records, and all of them were skipped."""
+    kept = (each for each in result.items if isinstance(each, Kepler) and each.satellite[0] == "E")
+    if not result.skipped or any(kept):
+        return []
+    reasons = " and ".join(f"{count} {reason}" for reason, count in result.skipped.items())
+    return [f"Galileo cannot be served from this file, as it needs I/NAV records: {reasons}"]
 
 
 def _lines(text: str) -> Iterator[_Line]:
@@ -206,7 +231,9 @@ def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | None:
     if kind == "EPH" and message in _WANTED_EPHEMERIDES:
         if body[0][:3] != satellite:
             raise DecodeError("the record names two satellites")
-        return _ephemeris(body)
+        return _ephemeris(body, named_inav=True)
+    if (kind, message) == ("EPH", "E FNAV"):
+        raise _UnusableError(_FNAV)
     if (kind, message) == ("ION", "G LNAV"):
         coefficients = tuple(_values(body, _IONOSPHERE).values())
         return checked(Klobuchar(coefficients[:4], coefficients[4:]))
@@ -216,20 +243,29 @@ def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | None:
     return None
 
 
-def _ephemeris(lines: list[str]) -> Navigation | None:
+def _ephemeris(lines: list[str], *, named_inav: bool = False) -> Navigation | None:
     system, number = lines[0][0], lines[0][1:3].strip()
     if system == "R" and len(lines) == 4:
         lines = [*lines, " " * _INDENT]
     values = _values(lines, _LAYOUTS[system])
     if not number.isdecimal():
         raise DecodeError(f"{lines[0][:3]!r} is not a satellite")
-    if system == "E" and not _is_inav(_whole(values["sources"])):
-        return None
+    if system == "E":
+        _require_inav(values, named_inav)
     describe = _glonass_integers if system == "R" else _kepler_integers
     integers = describe(system, values, _epoch(lines[0]))
     if system == "R":  # kilometres
         values |= {name: 1000 * values[name] for name in values if name[:2] in ("x_", "y_", "z_")}
     return checked_ephemeris(satellite_name(system, int(number)), values, **integers)
+
+
+def _require_inav(values: dict[str, float], named_inav: bool) -> None:
+    """With no data source, the E1/E5b group delay shows I/NAV: F/NAV does not carry it."""
+    if sources := _whole(values["sources"]):
+        if not _is_inav(sources):
+            raise _UnusableError(_FNAV if sources & 0x102 else _UNKNOWN_SOURCE)
+    elif not (named_inav or values["group_delay2_s"]):
+        raise _UnusableError(_UNKNOWN_SOURCE)
 
 
 def _is_inav(sources: int) -> bool:

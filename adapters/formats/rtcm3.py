@@ -25,4 +25,8 @@ def rtcm3_format(context: InputContext) -> Format:
         return [decoded] if decoded else []
 
     sync = rb"\xd3\x00[\x20-\x7f]" + number_pattern(_NUMBERS)
-    return Format("RTCM 3", sync, lambda start: 6 + start[2], read)
+    return Format("RTCM 3", sync, lambda start: 6 + start[2], read, has_rtcm3_crc)
+
+
+def has_rtcm3_crc(packet: bytes) -> bool:
+    return not crc24q(packet)

@@ -3,7 +3,7 @@
 from adapters.formats.base import Format, InputContext, Item
 from adapters.formats.locks import Carrier, LockWatch, Tracked
 from adapters.formats.rinex_header import on_earth
-from adapters.formats.rtcm3 import number_pattern
+from adapters.formats.rtcm3 import has_rtcm3_crc, number_pattern
 from transcoders.crc import crc24q
 from transcoders.errors import DecodeError
 from transcoders.gnss.gpstime import WEEK_S, nearest
@@ -20,6 +20,7 @@ def rtcm3_observations_format(context: InputContext) -> Format:
         rb"\xd3[\x00-\x03]." + numbers,
         lambda start: 6 + int.from_bytes(start[1:3]),
         reader.read,
+        has_rtcm3_crc,
         reader.end_epoch,
     )
 

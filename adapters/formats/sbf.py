@@ -11,7 +11,8 @@ from transcoders.gnss.gpstime import WEEK_S
 from transcoders.l6.frame import FRAME_BYTES
 
 _L6_BLOCKS = (4069, 4270, 4271)
-_NAVIGATION_BLOCKS = (4002, 4004, 4017, 4023, 4026, 4047, 4066, 4081, 4095, 5891)
+_NAVIGATION_BLOCKS = (4002, 4004, 4017, 4023, 4026, 4047, 4066, 4081, 4095, 5891, 5893, 5894)
+_RECEIVER_TIME = 5914  # comes every second, and shows that a receiver with no data is there
 _L6_WORDS = struct.Struct("<20x63I")
 _SHORT, _UNDER_16_KIB = rb"(?:[\x10-\xff]\x00|.\x01)", rb"(?:[\x10-\xff]\x00|.[\x01-\x3f])"
 
@@ -26,15 +27,17 @@ def _ids(*numbers: int) -> bytes:
 
 def sbf_format(context: InputContext) -> Format:
     navigation, observations = SbfNavigation(), SbfObservations(context)
-    wanted = _ids(*_L6_BLOCKS, *_NAVIGATION_BLOCKS) + _SHORT
+    wanted = _ids(*_L6_BLOCKS, *_NAVIGATION_BLOCKS, _RECEIVER_TIME) + _SHORT
     if context.observations:
         wanted += b"|" + _ids(MEAS_EPOCH) + _UNDER_16_KIB
 
     def read(block: bytes) -> list[Item] | None:
-        crc, block_id, time_of_week_ms, week = struct.unpack_from("<2xHH2xIH", block)
-        if binascii.crc_hqx(block[4:], 0) != crc:
+        if not _has_crc(block):
             return None
+        block_id, time_of_week_ms, week = struct.unpack_from("<4xH2xIH", block)
         number, seconds = block_id & 0x1FFF, time_of_week_ms / 1000
+        if number == _RECEIVER_TIME:
+            return []
         if number == MEAS_EPOCH:
             return observations.feed(block)
         if number in _NAVIGATION_BLOCKS:
@@ -46,4 +49,8 @@ def sbf_format(context: InputContext) -> Format:
         return dated(context.receive(raw, flagged_bad=not block[15]), week, seconds)
 
     sync = rb"\$@..(?:%b)" % wanted
-    return Format("SBF", sync, lambda start: int.from_bytes(start[6:], "little"), read)
+    return Format("SBF", sync, lambda start: int.from_bytes(start[6:], "little"), read, _has_crc)
+
+
+def _has_crc(block: bytes) -> bool:
+    return binascii.crc_hqx(block[4:], 0) == int.from_bytes(block[2:4], "little")

@@ -8,15 +8,15 @@ from typing import TypeAlias
 
 from transcoders.bits import BitReader
 from transcoders.errors import DecodeError
-from transcoders.gnss.ephemeris import Navigation
-from transcoders.gnss.gpstime import WEEK_S
+from transcoders.gnss.ephemeris import Klobuchar, Navigation, UtcModel
+from transcoders.gnss.gpstime import WEEK_S, nearest
 from transcoders.gnss.signals import Satellite, satellite_name
 from transcoders.navigation.beidou import BeidouDecoder
 from transcoders.navigation.glonass import STRING_BITS, STRING_S, GlonassDecoder, string_number
 from transcoders.navigation.inav import HALF_PAGE_BITS, InavDecoder
 from transcoders.navigation.lnav import LnavDecoder
 from transcoders.navigation.parts import joined
-from transcoders.navigation.plausibility import checked_ephemeris, checked_kepler
+from transcoders.navigation.plausibility import checked, checked_ephemeris, checked_kepler
 from transcoders.navigation.weeks import week_start
 
 _Values: TypeAlias = dict[str, float]
@@ -36,6 +36,7 @@ _SVIDS = {
 # By block number: system and 32-bit words.
 _RAW_BLOCKS = {4017: ("G", 10), 4066: ("J", 10), 4023: ("E", 8), 4026: ("R", 3), 4047: ("C", 10)}
 _DECODED_BLOCKS = {5891: "G", 4095: "J", 4002: "E", 4004: "R", 4081: "C"}
+_GPS_IONOSPHERE, _GPS_UTC = 5893, 5894
 _INAV_SOURCE = 2
 _GLONASS_ACCURACY_CM = (
     100,
@@ -104,6 +105,8 @@ class SbfNavigation:
 
     def feed(self, number: int, block: bytes) -> list[Navigation]:
         """What this block, from its sync bytes on, holds or completes."""
+        if number in (_GPS_IONOSPHERE, _GPS_UTC):
+            return _ionosphere(block) if number == _GPS_IONOSPHERE else _utc(block)
         system, count = _RAW_BLOCKS.get(number, (_DECODED_BLOCKS.get(number), 0))
         if system is None:
             return []
@@ -140,6 +143,21 @@ def _unpack(layout: str, block: bytes) -> tuple[float, ...]:
         return struct.unpack_from(layout, block)
     except struct.error:
         raise DecodeError("the SBF navigation block is too short") from None
+
+
+def _ionosphere(block: bytes) -> list[Navigation]:
+    coefficients = _unpack("<16x8f", block)
+    return [checked(Klobuchar(coefficients[:4], coefficients[4:]))]
+
+
+def _utc(block: bytes) -> list[Navigation]:
+    """The model's week has eight bits, so it needs the block's own."""
+    week, drift_s_s, bias_s, *whole = _unpack("<12xH2xfdIBbBBb", block)
+    seconds, short_week, leap_seconds, leap_week, leap_day, future = map(int, whole)
+    if week == _NO_WEEK:
+        return []
+    time = nearest(short_week, 256, int(week)) * WEEK_S + seconds
+    return [checked(UtcModel(bias_s, drift_s_s, time, leap_seconds, future, leap_week, leap_day))]
 
 
 def _satellite(system: str, svid: int) -> Satellite | None:

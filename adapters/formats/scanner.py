@@ -1,6 +1,7 @@
 """Finds the packets of every known format in a byte stream, and skips the rest.
 
 Formats may be mixed, and the result does not depend on how the stream is cut into chunks.
+A header is taken as false as soon as an intact packet lies within the length that it claims.
 Only RINEX observations stand alone: from their header on, the stream is theirs.
 """
 
@@ -19,6 +20,8 @@ from transcoders.errors import DecodeError
 
 _LONGEST_SYNC = 80
 _SAMPLE_BYTES = 2048
+_TRAILER_BYTES = 4  # that follow a bare frame inside the packet that rightly wraps it
+_LOOK_BACK_BYTES = 2048  # for the start of a packet that new bytes complete
 
 
 class Scanner:
@@ -63,15 +66,17 @@ class Scanner:
 
     def _scan(self, buffer: bytes, *, final: bool) -> list[Item]:
         items: list[Item] = []
-        position = 0
+        position = intact_at = 0
         while match := self._sync.search(buffer, position):
             if (index := (match.lastindex or 0) - 1) == len(self._formats):
                 self._buffer, self._rinex = b"", RinexObservations(self.context)
                 return items + self._read_rinex(self._rinex, buffer[match.start() :])
             found = self._formats[index]
             position, end = match.start(), match.start() + found.size(match[0])
-            if end > len(buffer) and not final:
-                break
+            if end > len(buffer) and not final and position >= intact_at:
+                intact_at = self._find_intact(buffer, position + 1, end - _TRAILER_BYTES)
+                if not intact_at:
+                    break
             read = self._read(found, buffer[position:end]) if end <= len(buffer) else None
             if read is None:
                 self.context.counts["damaged packets"] += 1
@@ -83,6 +88,20 @@ class Scanner:
             position = len(buffer) if final else max(position, len(buffer) - _LONGEST_SYNC)
         self._buffer = buffer[position:]
         return items
+
+    def _find_intact(self, buffer: bytes, start: int, before: int) -> int:
+        """Where an intact packet starts that the newest bytes have completed, or 0."""
+        seen = len(self._buffer)
+        start = max(start, seen - _LOOK_BACK_BYTES)
+        while match := self._sync.search(buffer, start):
+            if (index := (match.lastindex or 0) - 1) < len(self._formats):
+                found = self._formats[index]
+                end = match.start() + found.size(match[0])
+                is_whole = seen < end < before and end <= len(buffer)
+                if is_whole and found.is_intact(buffer[match.start() : end]):
+                    return match.start()
+            start = match.start() + 1
+        return 0
 
     def _read_rinex(self, reader: RinexObservations, data: bytes) -> list[Item]:
         items = reader.feed(data)

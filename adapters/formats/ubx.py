@@ -19,7 +19,7 @@ def ubx_format(context: InputContext) -> Format:
     navigation, observations = UbxNavigation(), UbxObservations(context)
 
     def read(packet: bytes) -> list[Item] | None:
-        if ubx.checksum(packet[2:-2]) != packet[-2:]:
+        if not has_ubx_checksum(packet):
             return None
         kind, payload = (packet[2], packet[3]), packet[6:-2]
         if kind == ubx.QZSSL6:
@@ -30,7 +30,13 @@ def ubx_format(context: InputContext) -> Format:
             return observations.feed(payload)
         return _read_time(kind, payload)
 
-    return Format("UBX", _SYNC, lambda start: 8 + int.from_bytes(start[4:], "little"), read)
+    return Format(
+        "UBX", _SYNC, lambda start: 8 + int.from_bytes(start[4:], "little"), read, has_ubx_checksum
+    )
+
+
+def has_ubx_checksum(packet: bytes) -> bool:
+    return ubx.checksum(packet[2:-2]) == packet[-2:]
 
 
 def _read_l6(context: InputContext, payload: bytes) -> list[Item]:

@@ -6,7 +6,7 @@ import ssl
 from adapters.transports.backoff import Backoff
 from adapters.transports.endpoint import Endpoint
 from adapters.transports.listening import TAKEOVER_S, bind, listen_error
-from adapters.transports.serial_port import check_port, open_port
+from adapters.transports.serial_port import check_port, explain_loss, open_port
 from adapters.transports.session import Session, describe
 from adapters.transports.sink import Sink
 from transcoders.errors import UserError
@@ -39,7 +39,10 @@ async def follow(endpoint: Endpoint, sink: Sink) -> None:
                 await _Server(endpoint, sink).run()
             else:
                 session = Session(endpoint, sink, *await _connect(endpoint))
-                sink.closed(await session.run())
+                reason = await session.run()
+                if is_serial:
+                    reason = await asyncio.to_thread(explain_loss, endpoint.path, reason)
+                sink.closed(reason)
                 if session.heard_at - session.opened_at >= _STEADY_S:
                     backoff.reset()
         except Exception as error:

@@ -18,6 +18,8 @@ class SetupStep(NamedTuple):
     purpose: str
     command: bytes
     reply: re.Pattern[bytes]
+    query: "SetupStep | None" = None  # its reply's group `setting` shows the present value
+    is_right: re.Pattern[bytes] | None = None  # finds a value that need not be set again
 
 
 # u-blox configuration keys, all with one-byte values (UBX-21031777 for the NEO-D9C).
@@ -43,29 +45,49 @@ def _output(message: str, keys: tuple[int, int]) -> SetupStep:
     return _valset(f"{message} output", dict.fromkeys(keys, 1))
 
 
+_PROMPT = rb"(?P<port>COM\d|USB\d|IP[\dSR]\d)>"
+_REFUSAL = rb"\$R\? (?!SS)(?P<refusal>[ -~]{1,200})[\r\n]"
+
+
 def _command(line: str, purpose: str = "") -> SetupStep:
     name = line.partition(",")[0]
-    refusal = rb"\$R\? (?!SS)(?P<refusal>[ -~]{1,200})[\r\n]"
-    reply = re.compile(rb"\$R: %b|%b" % (name.encode(), refusal))
+    reply = re.compile(rb"\$R: %b|%b" % (name.encode(), _REFUSAL))
     return SetupStep(purpose or name, line.encode() + b"\r", reply)
 
 
-def _septentrio(blocks: str, *selection: str) -> tuple[SetupStep, ...]:
+def _tracking(line: str, is_right: bytes) -> SetupStep:
+    """A command that restarts the receiver's channels, and so is sent only if it is needed."""
+    name = b"get" + line.partition(",")[0].removeprefix("set").encode()
+    reply = re.compile(rb"\$R: %b(?P<setting>.*?)%b|%b" % (name, _PROMPT, _REFUSAL), re.DOTALL)
+    query = SetupStep(name.decode(), name + b"\r", reply)
+    return _command(line)._replace(query=query, is_right=re.compile(is_right, re.DOTALL))
+
+
+def _septentrio(blocks: str, *selection: SetupStep) -> tuple[SetupStep, ...]:
     # Ten times S makes a port accept commands again. Its prompt is its name.
-    prompt = re.compile(rb"(?P<port>COM\d|USB\d|IP[\dSR]\d)>")
-    lines = (
-        "setSatelliteTracking, all",
+    return (
+        SetupStep("the request for a prompt", b"\rSSSSSSSSSS\r\r", re.compile(_PROMPT)),
+        _tracking("setSatelliteTracking, all", rb"\ball\b|\A" + _EVERY_SATELLITE),
+        _tracking("setSignalTracking, +QZSL6", rb"\bQZSL6\b"),
         *selection,
-        "setDataInOut, {port}, , +SBF",
-        f"setSBFOutput, Stream1, {{port}}, {blocks}, OnChange",
+        _command("setDataInOut, {port}, , +SBF"),
+        _command(f"setSBFOutput, Stream1, {{port}}, {blocks}+{_SIGN_OF_LIFE}, OnChange"),
     )
-    first = SetupStep("the request for a prompt", b"\rSSSSSSSSSS\r\r", prompt)
-    return (first, *map(_command, lines))
 
 
-_TRACK_L6 = "setSignalTracking, +QZSL6"
-_CLAS_EPHEMERIDES = "GPSNav+GALNav+QZSNav"
-_ALL_EPHEMERIDES = f"{_CLAS_EPHEMERIDES}+GLONav+BDSNav"
+def _l6_source(signal: str) -> SetupStep:
+    return _tracking(f"setL6CLASSource, auto, {signal}", rb"\bauto, *%b\b" % signal.encode())
+
+
+_EVERY_SATELLITE = b"".join(
+    rb"(?=.*\b%b%02d\b)" % (system, number)
+    for system, count in {b"G": 32, b"R": 24, b"E": 36, b"C": 37, b"J": 7}.items()
+    for number in range(1, count + 1)
+)
+_SIGN_OF_LIFE = "ReceiverTime"  # changes every second, even with no satellite in view
+# A decoded block comes only when its ephemeris changes. The raw ones repeat it every 30 s.
+_CLAS_EPHEMERIDES = "GPSNav+GALNav+QZSNav+GPSRawCA+GALRawINAV+QZSRawL1CA+GPSIon+GPSUtc"
+_ALL_EPHEMERIDES = f"{_CLAS_EPHEMERIDES}+GLONav+BDSNav+GLORawCA+BDSRaw"
 _L6_OUTPUT = _output("RXM-QZSSL6", _QZSSL6_ON_UART1_AND_USB)
 _EPHEMERIS_SOURCE = (
     _output("RXM-SFRBX", _SFRBX_ON_UART1_AND_USB),
@@ -84,13 +106,9 @@ PROFILES: dict[str, tuple[SetupStep, ...]] = {
     ),
     "zed-f9p": _EPHEMERIS_SOURCE,
     "zed-x20p": _EPHEMERIS_SOURCE,
-    "mosaic-clas": _septentrio(
-        f"QZSRawL6+{_CLAS_EPHEMERIDES}", _TRACK_L6, "setL6CLASSource, auto, L6D"
-    ),
-    "mosaic-clas-madoca": _septentrio(
-        f"QZSRawL6+{_ALL_EPHEMERIDES}", _TRACK_L6, "setL6CLASSource, auto, L6E"
-    ),
-    "mosaic-g5": _septentrio(f"QZSRawL6D+QZSRawL6E+{_ALL_EPHEMERIDES}", _TRACK_L6),
+    "mosaic-clas": _septentrio(f"QZSRawL6+{_CLAS_EPHEMERIDES}", _l6_source("L6D")),
+    "mosaic-clas-madoca": _septentrio(f"QZSRawL6+{_ALL_EPHEMERIDES}", _l6_source("L6E")),
+    "mosaic-g5": _septentrio(f"QZSRawL6D+QZSRawL6E+{_ALL_EPHEMERIDES}"),
 }
 
 # By the first word of a profile's name. A NEO-D9C measures nothing.

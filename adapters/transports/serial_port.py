@@ -4,6 +4,7 @@ import asyncio
 import errno
 import os
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 from serial_asyncio_fast import open_serial_connection
@@ -34,3 +35,36 @@ async def open_port(device: str, baud: int) -> tuple[asyncio.StreamReader, async
         if error.errno in (errno.EAGAIN, errno.EBUSY):
             raise UserError(f"the serial port {device} is in use by another program") from None
         raise
+
+
+def explain_loss(device: str, reason: str) -> str:
+    """Why an open port failed. The lock binds only programs that ask for it; others take bytes."""
+    was_robbed = "multiple access" in reason  # pyserial's guess when a ready port gives nothing
+    if not (was_robbed or reason.startswith("no data")):
+        return reason
+    if not Path(device).exists():
+        return f"the serial port {device} is gone; is it plugged in?"
+    names = ", ".join(_other_holders(device))
+    if was_robbed:
+        who = f" ({names})" if names else ", or it was unplugged"
+        return f"another program is reading the serial port {device}{who}"
+    return f"{reason}; another program ({names}) has the port open" if names else reason
+
+
+def _other_holders(device: str) -> list[str]:
+    """The programs that have the port open, as far as Linux shows them to this user."""
+    target, names = Path(device).resolve(), set()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if int(process.name) != os.getpid() and _holds(process, target):
+                name = (process / "comm").read_text(errors="replace")
+                names.add("".join(filter(str.isprintable, name)))
+    return sorted(names)
+
+
+def _holds(process: Path, target: Path) -> bool:
+    for link in (process / "fd").iterdir():
+        with suppress(OSError):
+            if link.readlink() == target:
+                return True
+    return False

@@ -49,6 +49,7 @@ class Session:
         self._sink = sink
         self._reader = reader
         self._writer = writer
+        self._cause_of_silence = ""
         self.opened_at = self.heard_at = time.monotonic()
 
     async def run(self) -> str:
@@ -58,6 +59,8 @@ class Session:
                 await self._deliver_ntrip()
             else:
                 await self._deliver_raw()
+        except TimeoutError as error:
+            return describe(error) + self._cause_of_silence
         except Exception as error:
             return describe(error)
         finally:
@@ -95,7 +98,7 @@ class Session:
     async def _deliver_ntrip(self) -> None:
         self._write(ntrip_client.request(self._endpoint))
         answer = ntrip_client.CasterAnswer()
-        stream = b""
+        stream, self._cause_of_silence = b"", ": the caster does not answer the request"
         while not answer.accepted:
             data = await self._read()
             if not data:
@@ -104,6 +107,7 @@ class Session:
                 raise DecodeError("the caster did not finish its answer")
             stream = answer.feed(data)
         self._sink.opened()
+        self._cause_of_silence = ": the mount has lost its source, or it waits for a position"
         while True:
             if stream:
                 self._sink.received(stream)

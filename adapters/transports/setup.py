@@ -8,7 +8,7 @@ from adapters.transports.profiles import PORT, SetupStep
 
 REPLY_S = 2.0
 ATTEMPTS = 3  # a receiver that has just been plugged in may still be starting
-_LONGEST_REPLY_BYTES = 256
+_LONGEST_REPLY_BYTES = 4096  # a list of every satellite, with blocks of data around it
 
 
 class Setup:
@@ -30,6 +30,8 @@ class Setup:
         problems: list[str] = []
         port = b""
         for step in steps:
+            if await self._is_right(step):
+                continue
             reply = await self._ask(step.command.replace(PORT, port), step.reply)
             if reply is None:
                 hint = "check the model, the baud rate and the wire to the receiver's input"
@@ -40,6 +42,12 @@ class Setup:
                 words = refusal.decode() if refusal.isascii() else "ACK-NAK"
                 problems.append(f"the receiver refused {step.purpose} ({words})")
         return problems
+
+    async def _is_right(self, step: SetupStep) -> bool:
+        if not (step.query and step.is_right):
+            return False
+        reply = await self._ask(step.query.command, step.query.reply)
+        return bool(reply and step.is_right.search(reply["setting"] or b""))
 
     async def _ask(self, command: bytes, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
         reply: asyncio.Future[re.Match[bytes]] = asyncio.get_running_loop().create_future()

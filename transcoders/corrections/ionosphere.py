@@ -35,8 +35,18 @@ class IonosphereStore:
     def __init__(self) -> None:
         self._coverage: dict[int, Coverage] = {}
         self._corrections: dict[tuple[int, int], AreaCorrection] = {}
+        self._sent: set[tuple[int, int]] = set()  # PRN and region
 
-    def add(self, message: Coverage | AreaCorrection) -> None:
+    def withdraw(self, prn: int) -> None:
+        """Forget the regions that came from a satellite which is now under alert."""
+        regions = {region for sender, region in self._sent if sender == prn}
+        self._sent -= {(prn, region) for region in regions}
+        self._coverage = {key: each for key, each in self._coverage.items() if key not in regions}
+        kept = self._corrections.items()
+        self._corrections = {key: each for key, each in kept if key[0] not in regions}
+
+    def add(self, message: Coverage | AreaCorrection, prn: int = 0) -> None:
+        self._sent.add((prn, message.region))
         if isinstance(message, AreaCorrection):
             known = self._corrections.get((message.region, message.area))
             if not known or known.epoch <= message.epoch:

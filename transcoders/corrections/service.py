@@ -79,7 +79,7 @@ class ServiceState:
         """Take note of a frame's header. An alert voids all that came before it."""
         if frame.content is Content.MADOCA_IONOSPHERE:
             if frame.alert:
-                self.ionosphere = IonosphereStore()
+                self.ionosphere.withdraw(frame.prn)
             return
         self.heard = now
         if not frame.alert or frame.content is Content.MADOCA_LEGACY:  # there it means "trial"
@@ -97,7 +97,7 @@ class ServiceState:
     def add(self, message: Decoded, frame: Frame, now: int) -> list[SsrMessage]:
         """Returns the corrections that are news and hold everywhere."""
         if not isinstance(message, SsrMessage):
-            self.ionosphere.add(message)
+            self.ionosphere.add(message, frame.prn)
             return []
         if frame.content is Content.MADOCA_LEGACY:
             return self._legacy.add(message)

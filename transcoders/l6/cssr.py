@@ -11,6 +11,7 @@ from transcoders.bits import BitReader, padded_bytes
 from transcoders.errors import DecodeError
 from transcoders.gnss.gpstime import HOUR_S, WEEK_S, nearest
 from transcoders.gnss.signals import Satellite, Signal, satellite_name
+from transcoders.l6 import beidou_signals
 from transcoders.l6 import cssr_layout as layout
 from transcoders.l6.messages import (
     UPDATE_INTERVALS_S,
@@ -65,7 +66,7 @@ def read_body(reader: BitReader, header: CssrHeader, mask: Mask) -> SsrMessage:
     subtype, epoch, interval_s, more_follows, iod_ssr = header
     message = SsrMessage(subtype, epoch, interval_s, iod_ssr, more_follows)
     if subtype == layout.MASK:
-        message.mask = _read_mask(reader)
+        message.mask = _read_mask(reader, epoch)
     elif subtype == layout.SERVICE_INFORMATION:
         counter, size = reader.unsigned(3), 5 * (reader.unsigned(2) + 1)
         data = reader.unsigned(8 * size).to_bytes(size)
@@ -88,15 +89,21 @@ def _mask_bits(gnss: layout.Constellation) -> tuple[list[Satellite | None], list
     return [*names, *[None] * 40][:40], [*gnss.signals.split(), *[None] * 16][:16]
 
 
-def _read_mask(reader: BitReader) -> Mask:
+def _read_mask(reader: BitReader, epoch: int) -> Mask:
     satellites: list[MaskedSatellite] = []
     for _ in range(reader.unsigned(4)):
-        gnss = layout.CONSTELLATIONS.get(reader.unsigned(4), layout.RESERVED_CONSTELLATION)
-        in_mask, signals = (_chosen(names, reader) for names in _mask_bits(gnss))
+        gnss_id = reader.unsigned(4)
+        gnss = layout.CONSTELLATIONS.get(gnss_id, layout.RESERVED_CONSTELLATION)
+        names, signals = _mask_bits(gnss)
+        in_mask, bits = _chosen(names, reader), _chosen(range(len(signals)), reader)
         has_cells = reader.flag()
         for name in in_mask:
-            sent = _chosen(signals, reader) if has_cells else signals
-            satellites.append(MaskedSatellite(name, gnss.iode_bits, tuple(sent)))
+            own = _chosen(bits, reader) if has_cells else bits
+            if gnss_id == beidou_signals.GNSS_ID:
+                sent = beidou_signals.beidou_signals(name, own, has_cells, epoch)
+            else:
+                sent = tuple([signals[bit] for bit in own])
+            satellites.append(MaskedSatellite(name, gnss.iode_bits, sent))
     return Mask(tuple(satellites))
 
 

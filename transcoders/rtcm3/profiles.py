@@ -3,7 +3,12 @@
 A rover pairs a base signal with its own only if it knows the label. The components of one
 signal (2S, 2L, 2X) share a bias, so relabelling among them changes nothing. GPS 2W and 2X
 are different signals, and one never stands in for the other.
+
+Newer QZSS satellites send L1C/B in place of L1 C/A. Every profile carries their L1C (1X).
+Rovers know no MSM label for L1C/B (1E), so it takes that of the signal which it replaces.
 """
+
+from collections.abc import Sequence
 
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.rtcm3.msm import SIGNAL_IDS
@@ -14,20 +19,28 @@ PROFILES: dict[str, dict[str, Signal]] = {
     "zed-f9p": {
         "G1C": "1C", "G2X": "2L", "G5X": "5Q",
         "E1X": "1C", "E5X": "5Q", "E7X": "7Q",
-        "J1C": "1C", "J2X": "2L", "J5X": "5Q",
+        "J1C": "1C", "J1X": "1L", "J2X": "2L", "J5X": "5Q",
     },
     "septentrio": {
         "G1C": "1C", "G2W": "2W", "G2X": "2L", "G5X": "5Q",
         "E1X": "1C", "E5X": "5Q", "E7X": "7Q",
-        "J1C": "1C", "J2X": "2L", "J5X": "5Q",
+        "J1C": "1C", "J1X": "1L", "J2X": "2L", "J5X": "5Q",
     },
     "rtklib": {
         "G1C": "1C", "G2W": "2W", "G5X": "5X",
         "E1X": "1X", "E5X": "5X", "E7X": "7X",
-        "J1C": "1C", "J2X": "2X", "J5X": "5X",
+        "J1C": "1C", "J1X": "1X", "J2X": "2X", "J5X": "5X",
     },
 }  # fmt: skip
 
 
 def label(profile: str, satellite: Satellite, signal: Signal) -> Signal | None:
     return PROFILES[profile].get(satellite[0] + signal)
+
+
+def labels(profile: str, cells: Sequence[tuple[Satellite, Signal]]) -> list[Signal | None]:
+    """The label of each cell, or None. No satellite gets one label twice."""
+    return [
+        label(profile, name, "1C" if signal == "1E" and (name, "1C") not in cells else signal)
+        for name, signal in cells
+    ]

@@ -96,13 +96,14 @@ def reconnect(args: argparse.Namespace) -> Iterator[Row]:
 
 
 def polling(args: argparse.Namespace) -> Iterator[Row]:
-    quiet, polled, waits_s = serving.while_polled(1000, args.seconds)
-    text = f"{polled.missed_epochs}; p99 delay {polled.p99_delay_ms:.0f} ms against "
-    text += (
-        f"{quiet.p99_delay_ms:.0f} ms; {(polled.cpu_us - quiet.cpu_us) / 10:.0f} % of a core more; "
+    quiet, polled, waits_s = serving.while_polled(CLIENTS, args.seconds)
+    more_percent = (polled.cpu_us - quiet.cpu_us) * CLIENTS / 1e4
+    text = (
+        f"{polled.missed_epochs}; p99 delay {polled.p99_delay_ms:.0f} against "
+        f"{quiet.p99_delay_ms:.0f} ms; {more_percent:.0f} % of a core more; "
+        f"`/health` took {max(waits_s['/health']):.1f} s at most"
     )
-    text += f"`/health` took {max(waits_s['/health']):.1f} s at most"
-    work = "1,000 rovers while 100 clients poll HTTP: missed epochs"
+    work = "9,000 rovers while 100 clients poll HTTP: missed epochs"
     yield Row(work, text, "0", not polled.missed_epochs)
 
 

@@ -126,7 +126,7 @@ def while_polled(count: int, seconds: int) -> tuple[Cost, Cost, dict[str, list[f
     with gateway() as server:
         quiet = measure(server, rovers(count), seconds)
     with gateway() as server:
-        lasting_s = seconds + _SETTLE_S + 3
+        lasting_s = seconds + _SETTLE_S + 10  # the rovers take a while to connect
         command = [
             sys.executable,
             "-m",

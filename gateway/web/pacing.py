@@ -16,13 +16,14 @@ _REST_FOR_WORK = 9  # so queued work takes a tenth of the time
 class Pacer:
     """Answers are fresh and prompt until a second's allowance is spent.
 
-    For the rest of that second, each request pauses, equal ones share an answer, and the others
-    take turns.
+    Until a second stays within it, each request pauses, equal ones share that second's answer,
+    and the others take turns.
     """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._ends_at = 0.0
+        self._was_busy = False  # in the second before
         self._requests = 0
         self._work_s = 0.0
         self._answers: dict[Hashable, tuple[int, bytes]] = {}
@@ -32,8 +33,12 @@ class Pacer:
 
     def _is_busy(self) -> bool:
         if (now := self._clock()) >= self._ends_at:
+            self._was_busy = now < self._ends_at + 1 and self._is_spent()
             self._ends_at, self._requests, self._work_s = now + 1, 0, 0.0
             self._answers.clear()
+        return self._was_busy or self._is_spent()
+
+    def _is_spent(self) -> bool:
         return self._requests > FREE_REQUESTS or self._work_s > FREE_WORK_S
 
     async def admit(self) -> None:

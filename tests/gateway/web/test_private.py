@@ -131,7 +131,9 @@ async def test_a_busy_server_shares_answers_for_a_second_and_bounds_its_queue(mo
     assert [body for _, body in answers] == [b"3", b"3", b"4"]
     assert isinstance(refusal, web.HTTPTooManyRequests)
     now[0] += 1
-    assert pacer.at_once("health", make)[1] == b"5"
+    assert [pacer.at_once("health", make)[1] for _ in range(2)] == [b"5", b"5"]
+    now[0] += 1
+    assert [pacer.at_once("health", make)[1] for _ in range(2)] == [b"6", b"7"]
 
 
 async def test_work_past_the_allowance_is_followed_by_a_longer_rest(monkeypatch):

@@ -36,3 +36,5 @@ class BrokerInput(BlockingInput[Item]):
     def _changed(self) -> None:
         if problem := self._subscription.connection.problem:
             self.queue.put(problem)
+        elif refused := self._subscription.connection.refused:
+            self.queue.put(f"the broker refuses the subscription to {refused[0]}")

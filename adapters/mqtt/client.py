@@ -1,12 +1,32 @@
-"""aiomqtt's client, without its race between a publication and the end of the connection."""
+"""aiomqtt's client, with the broker's verdicts and without a race at the end of a connection."""
 
+from collections.abc import Callable
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 
 class MqttClient(aiomqtt.Client):
     """aiomqtt asks to write one turn of the loop late, when the descriptor may be another's."""
+
+    _verdicts: dict[int, Callable[[bool], None]] | None = None  # by packet ID
+
+    async def publish_checked(
+        self, topic: str, payload: bytes, expiry_s: int | None, on_verdict: Callable[[bool], None]
+    ) -> None:
+        """Only MQTT 5 tells of a denial, and only at QoS 1. Without an expiry, it is retained."""
+        properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+        if expiry_s:
+            properties.MessageExpiryInterval = expiry_s
+        sent = self._client.publish(topic, payload, 1, not expiry_s, properties)
+        self._verdicts = (self._verdicts or {}) | {sent.mid: on_verdict}
+
+    def _on_publish(self, client: Any, userdata: Any, mid: int, *answer: Any) -> None:  # noqa: ANN401
+        if self._verdicts and (on_verdict := self._verdicts.pop(mid, None)):
+            on_verdict(not answer[0].is_failure)
+        super()._on_publish(client, userdata, mid, *answer)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:  # noqa: ANN401
         def write() -> None:

@@ -7,6 +7,7 @@ import socket
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import aiomqtt
@@ -23,6 +24,8 @@ _MOST_QUEUED = 100_000
 _TOGETHER = 200
 _KEEP_ALIVE_S = 5
 _TIMEOUT_S = 5
+_CHECK_EVERY_S = 5
+_EVENTS = ("connections", "received", "published", "dropped", "denied", "too large")
 
 
 class Publication(NamedTuple):
@@ -38,12 +41,19 @@ class BrokerConnection:
         subscriptions: Sequence[str],
         on_message: Callable[[Publication], None],
         on_change: Callable[[], None],
-        will: Publication | None = None,
+        will: Callable[[], Publication] | None = None,
+        family_of: Callable[[str], str] = str,
     ) -> None:
+        """Every few seconds, one message of each family of topics asks for the broker's verdict."""
         self.label = broker.label
         self.connected = False
         self.problem: str | None = "connecting"
-        self.counts: Counter[str] = Counter()
+        self.counts: Counter[str] = Counter(dict.fromkeys(_EVENTS, 0))
+        self.refused: list[str] = []  # subscriptions
+        self._denied: dict[str, float] = {}  # by family, with the time of the verdict
+        self._checked: dict[str, float] = {}
+        self._family_of = family_of
+        self._version = aiomqtt.ProtocolVersion.V5
         self._broker = broker
         self._subscriptions = subscriptions
         self._on_message = on_message
@@ -51,6 +61,12 @@ class BrokerConnection:
         self._will = will
         self._queue: deque[tuple[Publication, float]] = deque()
         self._wake = asyncio.Event()
+
+    @property
+    def denied(self) -> list[str]:
+        """The families of topics on which the broker has lately denied a message."""
+        oldest = time.monotonic() - 120 * _CHECK_EVERY_S
+        return sorted(family for family, at in self._denied.items() if at > oldest)
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         if not self.connected or len(self._queue) >= _MOST_QUEUED:
@@ -63,15 +79,24 @@ class BrokerConnection:
         backoff = Backoff(longest_s=5)
         while True:
             try:
-                async with self._client() as client:
+                async with contextlib.AsyncExitStack() as stack:
+                    client = await self._connect(stack)
                     backoff.reset()
                     await self._converse(client)
             except (aiomqtt.MqttError, OSError) as error:
                 self._change(str(error) or "the connection was lost")
             await asyncio.sleep(backoff.next_delay())
 
-    def _client(self) -> aiomqtt.Client:
-        broker, will = self._broker, self._will
+    async def _connect(self, stack: contextlib.AsyncExitStack) -> MqttClient:
+        """Brokers without MQTT 5 turn it down in too many ways to tell them from other faults."""
+        with contextlib.suppress(aiomqtt.MqttError):
+            self._version = aiomqtt.ProtocolVersion.V5
+            return await stack.enter_async_context(self._client())
+        self._version = aiomqtt.ProtocolVersion.V311
+        return await stack.enter_async_context(self._client())
+
+    def _client(self) -> MqttClient:
+        broker, will = self._broker, self._will() if self._will else None
         client = MqttClient(
             broker.host,
             broker.port,
@@ -79,6 +104,7 @@ class BrokerConnection:
             password=broker.password,
             tls_context=broker.tls,
             will=aiomqtt.Will(will.topic, will.payload, retain=True) if will else None,
+            protocol=self._version,
             keepalive=_KEEP_ALIVE_S,
             timeout=_TIMEOUT_S,
             max_queued_incoming_messages=_MOST_QUEUED,
@@ -87,8 +113,12 @@ class BrokerConnection:
         client.pending_calls_threshold = _MOST_QUEUED
         return client
 
-    async def _converse(self, client: aiomqtt.Client) -> None:
-        await client.subscribe([(topic, 0) for topic in self._subscriptions])
+    async def _converse(self, client: MqttClient) -> None:
+        codes = await client.subscribe([(topic, 0) for topic in self._subscriptions])
+        answers = zip(self._subscriptions, codes, strict=False)
+        self.refused = [topic for topic, code in answers if getattr(code, "is_failure", False)]
+        for topic in self.refused:
+            log.warning("%s refuses the subscription to %s", self.label, topic)
         self._change(None)
         tasks = [asyncio.create_task(work(client)) for work in (self._read, self._write)]
         try:
@@ -97,9 +127,8 @@ class BrokerConnection:
         except asyncio.CancelledError:
             if self._will:  # the broker sends it only when a connection breaks
                 with contextlib.suppress(aiomqtt.MqttError):
-                    await client.publish(
-                        self._will.topic, self._will.payload, retain=True, timeout=1
-                    )
+                    will = self._will()
+                    await client.publish(will.topic, will.payload, retain=True, timeout=1)
             raise
         finally:
             self.connected = False
@@ -112,8 +141,10 @@ class BrokerConnection:
             self.counts["received"] += 1
             if isinstance(message.payload, bytes) and len(message.payload) <= LARGEST_PAYLOAD_BYTES:
                 self._on_message(Publication(message.topic.value, message.payload, message.retain))
+            else:
+                self.counts["too large"] += 1
 
-    async def _write(self, client: aiomqtt.Client) -> None:
+    async def _write(self, client: MqttClient) -> None:
         while await self._wake.wait():
             self._wake.clear()
             while self._queue:
@@ -121,12 +152,29 @@ class BrokerConnection:
                 fresh = [each for each, queued in taken if time.monotonic() - queued <= _OLDEST_S]
                 self.counts["dropped"] += len(taken) - len(fresh)
                 self.counts["published"] += len(fresh)
-                sent = (
-                    client.publish(each.topic, each.payload, retain=each.retain) for each in fresh
-                )
+                sent = (self._send(client, each) for each in fresh)
                 for outcome in await asyncio.gather(*sent, return_exceptions=True):
                     if outcome:
                         raise outcome
+
+    async def _send(self, client: MqttClient, message: Publication) -> None:
+        topic, payload, retain = message
+        family, now = self._family_of(topic), time.monotonic()
+        if self._version is aiomqtt.ProtocolVersion.V5 and now >= self._checked.get(family, 0):
+            self._checked[family] = now + _CHECK_EVERY_S
+            expiry_s = None if retain else round(_OLDEST_S)
+            await client.publish_checked(topic, payload, expiry_s, partial(self._judge, family))
+        else:
+            await client.publish(topic, payload, retain=retain)
+
+    def _judge(self, family: str, accepted: bool) -> None:
+        if accepted:
+            self._denied.pop(family, None)
+            return
+        if family not in self._denied:
+            log.warning("%s denies publishing on %s", self.label, family)
+        self._denied[family] = time.monotonic()
+        self.counts["denied"] += 1
 
     def _change(self, problem: str | None) -> None:
         if problem is None:
@@ -135,6 +183,7 @@ class BrokerConnection:
             log.warning("no connection to %s: %s", self.label, problem)
         self.counts["connections"] += problem is None
         self.counts["dropped"] += len(self._queue)
-        self._queue.clear()
+        for each in (self._queue, self._denied, self._checked):
+            each.clear()
         self.connected, self.problem = problem is None, problem
         self._on_change()

@@ -3,18 +3,30 @@
 Frames are retained in a ring of topics, so the broker always holds the last minute and a half.
 """
 
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
 from typing import Annotated, NamedTuple
 
 import msgspec
 
+from adapters import saved_ephemerides
 from transcoders.errors import DecodeError
+from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.geodesy import checked_position
 from transcoders.l6 import frame as l6
 from transcoders.l6.reception import Reception
 from transcoders.monitor.results import MonitorEpoch, MonitorReport
 
 HISTORY_S = 90
+LARGEST_MESSAGE_BYTES = 60_000  # with its topic, under a broker's packet limit of 64 kB
 _VERSION = 1
+
+
+class Provenance(StrEnum):
+    LIVE = "live"
+    REPLAYED = "replayed"
+    SIMULATED = "simulated"
+    UNKNOWN = "unknown"  # an edge that has had no frame yet
 
 
 class Envelope(msgspec.Struct):
@@ -49,6 +61,16 @@ def unpack(payload: bytes) -> RelayedFrame:
     tag_ms = 1000 * envelope.time if envelope.tagged else None
     reception = Reception(checked[0], 0, tag_ms, envelope.time, envelope.cn0_dbhz)
     return RelayedFrame(reception, envelope.time, envelope.replay)
+
+
+def pack_navigation(items: Sequence[Navigation]) -> Iterator[bytes]:
+    """In parts that can each be read alone."""
+    payload = saved_ephemerides.dumps(items)
+    if len(payload) <= LARGEST_MESSAGE_BYTES:
+        yield payload
+    else:
+        yield from pack_navigation(items[len(items) // 2 :])  # the models stay in the first part
+        yield from pack_navigation(items[: len(items) // 2])
 
 
 class MonitorEnvelope(msgspec.Struct, omit_defaults=True):

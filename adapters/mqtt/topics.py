@@ -25,6 +25,15 @@ class Topics:
     def feed(self, node: str, leaf: str) -> str:
         return f"{self._prefix}/feed/{node}/{leaf}"
 
+    def navigation(self, node: str, part: int) -> str:
+        """A further part looks like another node's, which is where older edges find it too."""
+        return self.feed(f"{node}~{part}" if part else node, "navigation")
+
+    def family(self, topic: str) -> str:
+        """The topics that a broker's access rules are likely to treat like this one."""
+        kind, name, *_ = self.levels(topic)
+        return {"rovers": self.rover("+", "rtcm"), "feed": self.feed(name, "#")}.get(kind, topic)
+
     def levels(self, topic: str) -> list[str]:
         """What follows the prefix."""
         return topic.removeprefix(f"{self._prefix}/").split("/")

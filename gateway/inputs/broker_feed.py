@@ -1,5 +1,7 @@
 """An edge node's input: the frames and ephemerides that ingest nodes publish."""
 
+import logging
+
 from adapters.formats.scanner import Scanner
 from adapters.mqtt.subscription import Heard, Subscription
 from gateway.engine.mounts.monitor_board import MonitorBoard
@@ -9,21 +11,39 @@ from gateway.inputs.status import InputStatus
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.monitor.results import REPORT_VALIDITY_S, MonitorEpoch, MonitorReport
 
+log = logging.getLogger(__name__)
+
+
+class BrokerFeedStatus(InputStatus):
+    def __init__(self, subscription: Subscription, scanner: Scanner) -> None:
+        super().__init__(subscription.connection.label, scanner)
+        self.subscription = subscription
+
 
 class BrokerFeed:
     def __init__(self, url: str, pipeline: Pipeline, clock: LiveClock, board: MonitorBoard) -> None:
         scanner = Scanner()
         subscription = Subscription(url, scanner, self._take, self._take_navigation, self._changed)
         subscription.on_monitor = self._take_monitor
+        subscription.on_refusal = self._note_refusal
+        subscription.has_other_input = lambda: pipeline.frames.total() > self.status.frames
         self._board = board
         self._connection = subscription.connection
         self.run = self._connection.run
-        self.status = InputStatus(self._connection.label, scanner)
+        self.status = BrokerFeedStatus(subscription, scanner)
         self._pipeline = pipeline
         self._clock = clock
 
     def _changed(self) -> None:
-        self.status.change("up" if self._connection.connected else "down", self._connection.problem)
+        problem = self._connection.problem
+        if not problem and self._connection.refused:
+            problem = f"the broker refuses the subscription to {self._connection.refused[0]}"
+        self.status.change("down" if problem else "up", problem)
+
+    def _note_refusal(self, reason: str) -> None:
+        if self.status.detail is None:
+            log.warning("input %s: %s", self.status.name, reason)
+        self.status.detail = reason
 
     def _take_navigation(self, item: Navigation) -> None:
         self.status.note(item)

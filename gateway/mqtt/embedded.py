@@ -28,11 +28,11 @@ async def embedded_broker(settings: MqttSettings) -> AsyncIterator[str]:
     """Yields its URL."""
     if problem := why_unavailable(settings):
         raise UserError(problem)
-    from amqtt.broker import Broker
+    from gateway.mqtt.embedded_broker import EmbeddedBroker
 
     address = format_address(*parse_address(settings.embedded_listen))
     plugins = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
-    broker = Broker(
+    broker = EmbeddedBroker(
         {"listeners": {"default": {"type": "tcp", "bind": address}}, "plugins": plugins}
     )
     await broker.start()

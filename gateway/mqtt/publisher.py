@@ -1,23 +1,26 @@
 """All that a node does on its broker: status, streams, rovers and the feed for edge nodes."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, Protocol
 
 import msgspec
 
-from adapters import saved_ephemerides
 from adapters.mqtt import envelope
 from adapters.mqtt.broker import parse_broker
 from adapters.mqtt.connection import BrokerConnection, Publication
+from adapters.mqtt.envelope import Provenance
 from adapters.mqtt.topics import Topics
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.engine.problem import Problem
+from gateway.inputs.broker_feed import BrokerFeedStatus
 from gateway.inputs.inputs import Inputs
 from gateway.mqtt.cluster import Cluster, rank
 from gateway.mqtt.devices import Devices
+from gateway.mqtt.live_guard import LiveGuard, is_behind
 from gateway.mqtt.settings import MqttSettings
 from gateway.mqtt.topic_writer import TopicWriter
 from transcoders.gnss.ephemeris import Navigation
@@ -25,6 +28,8 @@ from transcoders.l6.reception import Reception
 from transcoders.monitor.results import MonitorEpoch, MonitorReport
 
 _STATUS_EVERY_S = 2.0
+_HURRIED_STATUS_S = 0.5
+_UNHEARD_S = 5
 _NAVIGATION_EVERY_S = 300
 _ROVERS = "rovers"
 _RELOADABLE = ("rover_mount", "streams", "rover_expiry_s", "most_rovers")
@@ -57,27 +62,55 @@ class Publisher(Product):
         self._health = health
         self._settings = settings
         self._topics = topics = Topics(settings.prefix)
-        self._cluster = Cluster(parts.node)
+        self._cluster = Cluster(parts.node, time.monotonic)
+        self._guard = LiveGuard(parts.node)
+        self._link = 0  # counts the connections
         subscriptions = [topics.status("+")] + [topics.rover("+", "gga")] * settings.rovers
-        offline = {"node": parts.node, "online": False, "status": "offline"}
-        will = Publication(topics.status(parts.node), msgspec.json.encode(offline))
+        if parts.pipeline.simulated or parts.inputs.is_recording:
+            subscriptions.append(topics.feed("+", "l6/#"))
         broker = parse_broker(url, settings.ca)
-        self.connection = BrokerConnection(broker, subscriptions, self._hear, self._changed, will)
+        self.connection = BrokerConnection(
+            broker, subscriptions, self._hear, self._changed, self._will, topics.family
+        )
         self.devices = Devices(settings, lambda name: self._writer(topics.rover(name, "rtcm")))
         self._streams: dict[str, TopicWriter] = {}
         self._sharing: object = None
-        self._announced: dict[str, int] = {}
-        # An edge passes nothing on, and a demo must never reach real rovers.
-        self._feeds = settings.feed and not parts.inputs.is_edge and not parts.pipeline.simulated
+        self._announced_at = 0.0
         self._navigation_due = 0
+
+    @property
+    def provenance(self) -> Provenance:
+        inputs = self._parts.inputs
+        if self._parts.pipeline.simulated:
+            return Provenance.SIMULATED
+        if inputs.is_recording:
+            return Provenance.REPLAYED
+        feeds = {
+            s.subscription.provenance for s in inputs.statuses if isinstance(s, BrokerFeedStatus)
+        }
+        if Provenance.REPLAYED in feeds:
+            return Provenance.REPLAYED
+        return Provenance.UNKNOWN if feeds == {Provenance.UNKNOWN} else Provenance.LIVE
+
+    @property
+    def _feeds(self) -> bool:
+        """An edge passes nothing on, nor does a demo. A replay first learns whose broker it is."""
+        if not self._settings.feed or self._parts.inputs.is_edge:
+            return False
+        if (provenance := self.provenance) is Provenance.REPLAYED:
+            return self._cluster.in_touch and not self._guard.objector(provenance)
+        return provenance is Provenance.LIVE
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
             group.create_task(self.connection.run(), name="MQTT connection")
             while True:
                 await asyncio.sleep(_STATUS_EVERY_S)
-                self._announce()
-                self.devices.expire()
+                self.tick()
+
+    def tick(self) -> None:
+        self._announce()
+        self.devices.expire()
 
     def reload(self, settings: MqttSettings) -> list[str]:
         """Returns the changed keys that need a restart. Work moves at the next epoch."""
@@ -91,6 +124,25 @@ class Publisher(Product):
             message = f"no connection to the MQTT broker {self.connection.label}"
             action = "Check the broker and the login. NTRIP is not affected."
             yield Problem("broker", f"{message}: {self.connection.problem}", action)
+        elif denials := list(self._denials()):
+            message = f"the MQTT broker {self.connection.label} {'; it '.join(denials)}"
+            action = f"Let this node's login read and write {self._settings.prefix}/#."
+            yield Problem("broker_access", message, action)
+        if self._cluster.has_namesake:
+            message = (
+                f"another node on the broker is also named {self._parts.node}; only one serves"
+            )
+            yield Problem("node_name", message, "Give each node its own name with the key `node`.")
+        yield from self._guard.problems(self.provenance)
+
+    def _denials(self) -> Iterator[str]:
+        if refused := self.connection.refused:
+            yield f"refuses the subscription to {', '.join(refused)}"
+        if denied := self.connection.denied:
+            yield f"denies publishing on {', '.join(denied)}"
+        elif not refused and self._cluster.unheard_s > _UNHEARD_S:
+            topic = self._topics.status(self._parts.node)
+            yield f"does not send back {topic}: it denies writing or reading it, or is overloaded"
 
     def on_frame(self, reception: Reception, time: int | None) -> None:
         if self._feeds and time:
@@ -111,14 +163,22 @@ class Publisher(Product):
 
     def on_epoch(self, now: int) -> None:
         """Work changes hands here, just ahead of the mounts' epoch, so that none is sent twice."""
+        changed = self._cluster.claim(self._duties())
         self._share_out()
-        if self._duties() != self._announced:
+        rested = time.monotonic() - self._announced_at >= _HURRIED_STATUS_S
+        if changed or (rested and self._cluster.is_unsettled):
             self._announce()
         if self._feeds and not 0 < self._navigation_due - now <= _NAVIGATION_EVERY_S:
             self._navigation_due = now + _NAVIGATION_EVERY_S
             if items := self._parts.pipeline.navigation(ahead_s=_NAVIGATION_EVERY_S):
-                topic = self._topics.feed(self._parts.node, "navigation")
-                self.connection.publish(topic, saved_ephemerides.dumps(items), retain=True)
+                self._publish_navigation(items)
+
+    def _publish_navigation(self, items: list[Navigation]) -> None:
+        topic_of = partial(self._topics.navigation, self._parts.node)
+        for part, payload in enumerate(envelope.pack_navigation(items)):
+            self.connection.publish(topic_of(part), payload, retain=True)
+            if part:  # the broker may keep this login to the topics under its own name
+                self.connection.publish(topic_of(0), payload)
 
     def _writer(self, topic: str) -> TopicWriter:
         return TopicWriter(
@@ -139,41 +199,66 @@ class Publisher(Product):
         return by_duty
 
     def _duties(self) -> dict[str, int]:
-        simulated = self._parts.pipeline.simulated
+        provenance, pipeline = self.provenance, self._parts.pipeline
+        if self._guard.objector(provenance):
+            return {}
+        # An older node that replays ranks itself as live, and gives way only to a higher rank.
+        older = (each for each in self._cluster.peers if not (each.instance or each.simulated))
+        outbids = provenance is Provenance.LIVE and any(is_behind(s, pipeline.now) for s in older)
+        ranked = partial(
+            rank, simulated=pipeline.simulated, replayed=provenance is Provenance.REPLAYED
+        )
         return {
-            duty: rank(simulated=simulated, ready=not mount.problem())
+            duty: ranked(ready=not mount.problem()) + 2 * outbids
             for duty, mount in self._mounts().items()
         }
 
+    def _identity(self) -> dict[str, Any]:
+        return {
+            "node": self._parts.node,
+            "provenance": self.provenance,
+            "instance": self._cluster.instance,
+            "link": self._link,
+        }
+
+    def _will(self) -> Publication:
+        self._link += 1
+        offline = self._identity() | {"online": False, "status": "offline"}
+        return Publication(self._topics.status(self._parts.node), msgspec.json.encode(offline))
+
     def _announce(self) -> None:
-        self._announced = self._duties()
-        if self.connection.connected:
-            self._cluster.announce(self._announced)
-        status = self._health() | {"online": True, "duties": self._announced}
-        self.connection.publish(
-            self._topics.status(self._parts.node), msgspec.json.encode(status), retain=True
-        )
+        if not self.connection.connected:
+            return
+        self._announced_at = time.monotonic()
+        own = self._identity() | {"online": True} | self._cluster.announce(self._duties())
+        health = self._health()
+        payload = msgspec.json.encode(health | own)
+        if len(payload) > envelope.LARGEST_MESSAGE_BYTES:
+            brief = {key: each for key, each in health.items() if not isinstance(each, dict | list)}
+            payload = msgspec.json.encode(brief | own)
+        self.connection.publish(self._topics.status(self._parts.node), payload, retain=True)
 
     def _share_out(self) -> None:
         mounts = self._mounts()
-        candidates = {duty: self._cluster.candidates(duty) for duty in mounts}
-        if (mounts, candidates) == self._sharing:
+        shares = {duty: self._cluster.share(duty) for duty in {*mounts, _ROVERS}}
+        if (mounts, shares) == self._sharing:
             return
-        self._sharing = mounts, candidates
+        self._sharing = mounts, shares
         for duty in {*self._streams, *mounts} - {_ROVERS}:
             if duty not in self._streams:
                 self._streams[duty] = self._writer(self._topics.stream(mounts[duty].name))
-            ours = duty in mounts and self._cluster.is_ours(candidates[duty], duty)
+            ours = duty in mounts and shares[duty].holds(duty)
             self._streams[duty].attach(mounts[duty] if ours else None)
-        self.devices.share(
-            mounts.get(_ROVERS), partial(self._cluster.is_ours, candidates.get(_ROVERS, ()))
-        )
+        self.devices.share(mounts.get(_ROVERS), shares[_ROVERS].holds)
 
     def _hear(self, message: Publication) -> None:
         kind, name, *_ = self._topics.levels(message.topic)
         if kind == "status":
-            if not (message.retain and name == self._parts.node):  # not that of an earlier run
-                self._cluster.hear(name, message.payload)
+            status = self._cluster.hear(name, message.payload, retained=message.retain)
+            if status.instance != self._cluster.instance:
+                self._guard.hear_status(name, status)
+        elif kind == "feed":
+            self._guard.hear_frame(name, message.payload)
         elif not message.retain:  # a retained position may be days old
             self.devices.hear(name, message.payload)
 

@@ -1,0 +1,44 @@
+"""What a device's message says about its position."""
+
+import msgspec
+
+from transcoders.gga import GgaReading, read_gga
+from transcoders.gnss.geodesy import checked_position
+
+_LARGEST_POSITION_BYTES = 1024
+_SYNONYMS = (
+    ("lat", "latitude"),
+    ("lon", "lng", "long", "longitude"),
+    ("height", "alt", "altitude"),  # above the ellipsoid
+)
+_EXAMPLE = '{"lat": 35.68, "lon": 139.77, "height": 40}'
+
+
+def read_position(payload: bytes) -> GgaReading:
+    """From a GGA sentence or JSON."""
+    if len(payload := payload.strip()) > _LARGEST_POSITION_BYTES:
+        return GgaReading(None, f"the position is longer than {_LARGEST_POSITION_BYTES} bytes")
+    if not payload.startswith(b"{"):
+        reading = read_gga(payload)
+        if reading.position or (reading.problem and b"$" in payload):
+            return reading
+        return GgaReading(None, f"the position is neither a GGA sentence nor like {_EXAMPLE}")
+    try:
+        given = msgspec.json.decode(payload, type=dict[str, object])
+    except (msgspec.MsgspecError, ValueError, RecursionError):
+        return GgaReading(None, f"the position is not valid JSON; write {_EXAMPLE}")
+    fields = {key.lower(): value for key, value in given.items()} | given
+    try:
+        return GgaReading(checked_position(*(_number(fields, each) for each in _SYNONYMS)), None)
+    except (ValueError, OverflowError) as error:
+        return GgaReading(None, f"in the JSON position, {error}")
+
+
+def _number(fields: dict[str, object], names: tuple[str, ...]) -> float:
+    name = next((name for name in names if name in fields), None)
+    if name is None:
+        raise ValueError(f'"{names[0]}" is missing')
+    value = fields[name]
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f'"{name}" must be a number' + ", without quotes" * isinstance(value, str))
+    return float(value)

@@ -1,6 +1,7 @@
 """Two ingest nodes, mosquitto, two edges and HAProxy, each stopped in turn."""
 
 import contextlib
+import itertools
 import json
 import math
 import os
@@ -11,6 +12,7 @@ import time
 import pytest
 
 from adapters.simulator.receiver import recording
+from tests.gateway.mqtt.locks import code_minus_carrier_m, least_locks_ms
 from tests.support import needs
 from tests.support.frames import KANAGAWA
 from tests.support.net import accepts, free_port, wait_for
@@ -147,21 +149,48 @@ def test_rovers_outlive_every_part_of_the_cluster(lab, roof):
 
     day = f"{gpstime.to_calendar(gpstime.from_unix(time.time())):%Y-%m-%d}"
     for client in (rover, device):
-        assert_no_unflagged_change(observations(client.data, day))
+        assert not unflagged_jumps(observations(client.data, day), 0.5)
+        for number in (1074, 1094, 1114):
+            assert_no_unflagged_change(messages(client.data, number))
     stamps = [each.DF004 for each in messages(device.data, 1074)]
     assert len(stamps) == len(set(stamps))
 
 
 def assert_no_unflagged_change(epochs):
     """Also across gaps: code minus carrier shows a change of the whole cycles."""
-    assert not unflagged_jumps(epochs, 0.5)
-    last = {}
-    for epoch in epochs.values():
-        for name, values in epoch.items():
-            code = "1X" if name[0] == "E" else "1C"
-            difference_m = values[f"C{code}"] - 0.190293673 * values[f"L{code}"]
-            assert f"slip:L{code}" in values or abs(difference_m - last.get(name, difference_m)) < 1
-            last[name] = difference_m
+    assert epochs
+    for before, after in itertools.pairwise(epochs):
+        gap_ms = time_ms(after) - time_ms(before)
+        old, new = code_minus_carrier_m(before), code_minus_carrier_m(after)
+        for cell, lock_ms in least_locks_ms(after).items():
+            if cell in old and lock_ms >= gap_ms > 0:
+                assert after.DF003 == before.DF003
+                assert abs(new[cell] - old[cell]) < 1
+
+
+def time_ms(message):
+    return getattr(message, {"1074": "DF004", "1094": "DF248", "1114": "DF428"}[message.identity])
+
+
+def test_a_released_node_and_a_new_one_share_the_devices(lab, roof, released):
+    broker = lab.mosquitto()
+    nodes = [
+        lab.gateway(
+            *("serve", "-c", lab.write(f"{name}.toml", f'node = "{name}"')),
+            *("--input", roof.url, "--mqtt", broker.url),
+            **options,
+        ).wait_until_healthy("/health?mount=CLAS_VRS")
+        for name, options in [("a", {"command": released}), ("b", {})]
+    ]
+    wait_for(lambda: all(each.json()["mqtt"]["connected"] for each in nodes))
+    for name in DEVICES:
+        lab.publish(broker, f"l6cast/rovers/{name}/gga", format_gga(TOKYO))
+
+    def is_shared():
+        old, new = ([each["name"] for each in node.json("/rovers")["rovers"]] for node in nodes)
+        return old and new and sorted(old + new) == DEVICES
+
+    wait_for(is_shared)
 
 
 def test_an_edge_does_not_trust_what_a_dead_ingest_node_left_on_the_broker(lab, roof):

@@ -1,0 +1,1 @@
+"""Downloads from the public archives of L6 frames and ephemerides."""

@@ -1,23 +1,26 @@
-"""Recordings and navigation files."""
+"""Recordings and navigation files: plain, packed, or many in an archive or a directory."""
 
 import codecs
 import itertools
-import os
+import logging
 import re
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
-from adapters import text
+from adapters import compact_rinex, text
+from adapters.archives import Listing, Member, member_at
 from adapters.formats import rinex
 from adapters.formats.base import Item
 from adapters.formats.rinex_observations import FIRST_LINE
 from adapters.formats.scanner import Scanner
+from adapters.packing import BUFFER_BYTES, DamagedFileError
 from transcoders.errors import UserError, about
 
-STANDARD_INPUT = "-"
-_CHUNK_BYTES = 16_384
+log = logging.getLogger(__name__)
+
+_PROBE_BYTES = 2**20  # of a member, in which a packet must be found
+_PICTURES = re.compile(rb"(?s)\xff\xd8\xff|\x89PNG|II\*\x00|MM\x00\*|%PDF|.{4}ftyp")
 _YEAR_DAY = re.compile(r"(?<!\d)(20\d\d)(\d{3})(?!\d)")
 _YEAR_MONTH_DAY = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)")
 
@@ -25,10 +28,18 @@ _YEAR_MONTH_DAY = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)")
 class FileInput:
     """A file, or standard input, in any format that is known."""
 
-    def __init__(self, name: str, near: int | None = None, observations: bool = False) -> None:
-        shown = os.fsencode(name).decode(errors="replace")  # a name need not be UTF-8
-        self.name = "standard input" if name == STANDARD_INPUT else shown
-        self.path = None if name == STANDARD_INPUT else Path(name)
+    def __init__(
+        self,
+        name: str,
+        near: int | None = None,
+        observations: bool = False,
+        members: Sequence[Member] = (),
+    ) -> None:
+        """`members` are read one after the other, in place of the file of that name."""
+        self._members = list(members) or [member_at(name)]
+        self._member = self._members[0]
+        self.name = self._member.layer.name if len(self._members) == 1 else name
+        self.path = self._member.path
         self.scanner = Scanner(near, observations)
         self.problems: list[str] = []  # records of a navigation file that were skipped
         self.bytes_read = 0
@@ -36,10 +47,14 @@ class FileInput:
     @property
     def size(self) -> int | None:
         """The bytes to be read, where that is known beforehand."""
-        plain = self.path and self.path.is_file() and self.path.suffix != ".gz"
-        return self.path.stat().st_size if self.path and plain else None
+        return self._member.size if len(self._members) == 1 else None
 
     def items(self) -> Iterator[Item]:
+        for member in self._members:
+            self._member = member
+            yield from self._items()
+
+    def _items(self) -> Iterator[Item]:
         chunks = self.chunks()
         first = next(chunks, b"")
         encoding = text.marked_encoding(first)
@@ -56,8 +71,12 @@ class FileInput:
         yield from self.scanner.finish()
 
     def chunks(self) -> Iterator[bytes]:
-        with text.open_file(self.path or sys.stdin.fileno()) as file:
-            while chunk := file.read1(_CHUNK_BYTES):
+        with self._member.open() as (file, layer):
+            chunks: Iterator[bytes] = iter(lambda: file.read1(BUFFER_BYTES), b"")
+            if self.scanner.context.observations and compact_rinex.is_compact(file.peek(1)):
+                self._member = self._member._replace(size=None)
+                chunks = compact_rinex.expanded(chunks, layer.inner())
+            for chunk in chunks:
                 self.bytes_read += len(chunk)
                 yield chunk
 
@@ -66,24 +85,82 @@ class FileInput:
         if not self.scanner.context.observations:
             return False
         line = start.lstrip("\ufeff\r\n").partition("\n")[0]
-        if "CRINEX" in line:
-            raise UserError(f"{self.name}: this is compact RINEX; expand it with crx2rnx first")
         if line[20:21].upper() != "O":
             return False
         whole = line[:60].encode("ascii", "replace") + b"RINEX VERSION / TYPE"
         if not re.search(FIRST_LINE, whole):
-            raise UserError(f"{self.name}: RINEX version {line[:9].strip()!r} cannot be read")
+            version = line[:9].strip()
+            raise UserError(f"{self._member.layer.name}: RINEX version {version!r} cannot be read")
         return True
 
     def _read_rinex(self, chunks: Iterator[bytes]) -> Iterator[Item]:
-        content = text.decode(text.gather(chunks, self.name), self.name, any_comments=True)
-        with about(self.name):
+        name = self._member.layer.name
+        content = text.decode(text.gather(chunks, name), name, any_comments=True)
+        with about(name):
             navigation = rinex.read_navigation(content)
         self.scanner.packets["RINEX"] += len(navigation.items)
         self.scanner.sample, self.scanner.bytes_read = content[:80].encode(), len(content)
         self.problems = rinex.lack_of_galileo(navigation) + navigation.problems
         self.scanner.context.counts.update(navigation.skipped)
         yield from navigation.items
+
+
+def file_inputs(
+    name: str, *, near: int | None = None, observations: bool = False
+) -> list[FileInput]:
+    """One input for a file, and one for each member of use in an archive or a directory."""
+    return [FileInput(name, near, observations, [each]) for each in _of_use(name, observations)]
+
+
+def observation_input(name: str) -> FileInput:
+    """A receiver's files as one input, which goes through them in the order of their names."""
+    return FileInput(name, observations=True, members=_of_use(name, observations=True))
+
+
+def _of_use(name: str, observations: bool) -> list[Member]:
+    listing = Listing(name)
+    members = listing.members()
+    if not listing.is_collection:
+        return members
+    useful, damage = [], listing.damage
+    for member in members:
+        try:
+            useful += [member] * _is_of_use(member, observations)
+        except DamagedFileError as error:
+            damage.append(error)
+    if not useful:
+        raise damage[0] if damage else UserError(_why_no_use(name, members, observations))
+    for each in damage:
+        log.warning("%s; it is passed over", each)
+    return useful
+
+
+def _why_no_use(name: str, members: list[Member], observations: bool) -> str:
+    if not members:
+        return f"{name} holds no files"
+    names = ", ".join(each.layer.name.rpartition("/")[2] for each in members[:3])
+    more = f" and {len(members) - 3:,} more" * (len(members) > 3)
+    wanted = (
+        "observations, L6 frames or ephemerides" if observations else "L6 frames or ephemerides"
+    )
+    return f"{name} holds no {wanted}, only {names}{more}"
+
+
+def _is_of_use(member: Member, observations: bool) -> bool:
+    with member.open() as (file, _):
+        chunk = file.read(BUFFER_BYTES)
+        if _PICTURES.match(chunk):
+            return False
+        encoding = text.marked_encoding(chunk)
+        start = chunk.decode(encoding or "latin-1", "replace")
+        if rinex.is_rinex(start):
+            return rinex.content_of(start) in ("navigation", "observation" * observations)
+        scanner = Scanner(observations=observations)
+        while chunk and scanner.bytes_read < _PROBE_BYTES and not scanner.packets.total():
+            scanner.feed(chunk.replace(b"\0", b"") if encoding else chunk)
+            chunk = file.read(BUFFER_BYTES)
+    scanner.finish()
+    return bool(scanner.packets.total())
 
 
 def date_in_name(name: str) -> date | None:

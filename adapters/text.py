@@ -1,13 +1,10 @@
 """Text files as people have them: compressed, or in a Windows encoding."""
 
 import codecs
-import gzip
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase
+from collections.abc import Iterable
 from pathlib import Path
 
+from adapters.archives import Listing
 from transcoders.errors import UserError
 
 MAX_TEXT_BYTES = 128 * 2**20
@@ -19,22 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-
-
-@contextmanager
-def open_file(path: Path | int) -> Iterator[BufferedIOBase]:
-    """Open a plain or gzip file, or a descriptor. Failure to open or read is a UserError."""
-    try:
-        with open(path, "rb", closefd=isinstance(path, Path)) as file:
-            if file.peek(3).startswith(GZIP_MAGIC):
-                with gzip.GzipFile(fileobj=file) as unpacked:
-                    yield unpacked
-            else:
-                yield file
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise UserError(f"{path}: the gzip data is damaged or cut short ({error})") from None
-    except OSError as error:
-        raise UserError(f"cannot read {path}: {error.strerror or error}") from None
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -74,7 +55,15 @@ def gather(chunks: Iterable[bytes], name: str) -> bytes:
 
 
 def read_text(path: Path, *, any_comments: bool = False) -> str:
-    with open_file(path) as file:
-        return decode(
-            gather(iter(file.read1, b""), str(path)), str(path), any_comments=any_comments
-        )
+    """The text of a file, or of the only one in an archive."""
+    if path.is_dir():
+        raise UserError(f"cannot read {path}: Is a directory")
+    listing = Listing(str(path) if path != Path("-") else "./-")
+    members = listing.members()
+    if listing.damage:
+        raise listing.damage[0]
+    if len(members) != 1:
+        raise UserError(f"{path}: it holds {len(members)} files; unpack the one that is meant")
+    with members[0].open() as (file, _):
+        data = gather(iter(file.read1, b""), str(path))
+    return decode(data, str(path), any_comments=any_comments)

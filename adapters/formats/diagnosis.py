@@ -8,7 +8,11 @@ _SIGNATURES = (
     (rb"(?i)<!doctype html|<html|<head|<body", "it is a web page; download the file itself"),
     (rb"\Aversion https://git-lfs", "it is a Git LFS pointer; fetch the file itself"),
     (rb"\APK\x03\x04", "it is a ZIP archive; unpack it first"),
-    (rb"\A(?:\x1f\x9d|\x1f\x8b|BZh|\xfd7zXZ)", "it is compressed; unpack it first"),
+    (
+        rb"\A(?:\x1f\x9d|\x1f\x8b|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd)",
+        "it is compressed; unpack it first",
+    ),
+    (rb"\A(?:7z\xbc\xaf|Rar!\x1a|..-lh\d-)", "it is a 7z, RAR or LHA archive; unpack it first"),
     (rb"RINEX VERSION / TYPE", "it is a RINEX file; navigation files go after --nav"),
     (rb"\ASOURCETABLE|\AHTTP/", "it is a server's answer, not a stream"),
     (rb"\$G[A-Z]{4},", "it holds NMEA; turn on the receiver's L6 output"),
@@ -21,6 +25,8 @@ _MISSING_MESSAGE = {
         "or wait until the receiver tracks L6"
     ),
     "RTCM 3": "it holds RTCM 3 ephemerides",
+    "RTCM 3 observations": "it holds RTCM 3 observations",
+    "RINEX observations": "it holds RINEX observations, which go after --monitor",
 }
 
 

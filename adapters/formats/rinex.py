@@ -105,6 +105,14 @@ def is_rinex(text: str) -> bool:
     return _FIRST_LINE.match(text[:4096].lstrip("\ufeff\r\n\t ")) is not None
 
 
+def content_of(text: str) -> str:
+    """What the first line of a RINEX file announces, such as "navigation" or "observation"."""
+    line = text[:4096].lstrip("\ufeff\r\n").partition("\n")[0][:80]
+    if "CRINEX" in line:
+        return "observation"
+    return "navigation" if "NAV" in line else _FILE_KINDS.get(line[20:21].upper(), "navigation")
+
+
 def read_navigation(text: str) -> RinexNavigation:
     """UserError if this is no RINEX 3 or 4 navigation file. A damaged record is only skipped."""
     if not is_rinex(text):

@@ -60,7 +60,9 @@ def _add_date(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_navigation(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--nav", action="append", default=[], metavar="FILE", help="ephemerides")
+    parser.add_argument(
+        "--nav", action="append", default=[], metavar="FILE", help="ephemerides; one or more"
+    )
     _add_date(parser)
 
 
@@ -119,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_servers(serve)
     _add_convert(commands.add_parser("convert", help="turn recordings into a product"))
     inspect = commands.add_parser("inspect", help="show what an input holds and what is wrong")
-    inspect.add_argument("input", metavar="INPUT", help=_INPUT_HELP)
+    inspect.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     inspect.add_argument("--seconds", type=_positive, default=40, help="to listen to a live input")
     _add_date(inspect)
     check = commands.add_parser("check", help="validate a configuration")
@@ -139,9 +141,21 @@ def _joined(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
+def _spread(arguments: Sequence[str]) -> list[str]:
+    """Give each further name after --nav an option of its own."""
+    spread: list[str] = []
+    for argument in arguments:
+        if spread[-2:-1] == ["--nav"] and not argument.startswith("-"):
+            spread.append("--nav")
+        spread.append(argument)
+    return spread
+
+
 def _run(arguments: Sequence[str]) -> int:
     parser = _parser()
-    args = parser.parse_args(_joined(arguments))
+    args, left_over = parser.parse_known_args(_joined(arguments))
+    if left_over:  # otherwise the names after that of --nav were the command's inputs
+        args = parser.parse_args(_spread(_joined(arguments)))
     if args.version:
         print("l6cast", importlib.import_module("importlib.metadata").version("l6cast"))
         return 0

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from adapters.atomic import atomic_write
-from gateway.commands.reporting import monitor_of, open_input, progress, summary
+from gateway.commands.reporting import monitor_of, open_input, open_inputs, progress, summary
 from gateway.engine.conversion import STATION_PRODUCTS, Conversion
 from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
 from gateway.engine.replay import Replay
@@ -21,9 +21,9 @@ def run(args: Namespace) -> int:
     settings, monitor = _settings(args), monitor_of(args)
     _check_monitor(args)
     gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
-    inputs = [open_input(name) for name in args.inputs]
+    inputs = [file for name in args.inputs for file in open_inputs(name)]
     target = None if args.output in (None, "-") else Path(args.output)
-    for name in filter(None, (*args.inputs, *args.nav, args.monitor)):
+    for name in filter(None, (*args.inputs, *args.nav, args.monitor, *(f.path for f in inputs))):
         if target and target.exists() and Path(name).exists() and target.samefile(name):
             raise UserError(f"{target} is an input too; name another output file")
     with _output(target, binary=args.to not in ("json", "rrlp", "monitor")) as output:

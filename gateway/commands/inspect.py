@@ -1,15 +1,20 @@
 """`l6cast inspect`: what an input holds, and what is wrong with it."""
 
+import logging
 import statistics
 from argparse import Namespace
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
 
+from adapters.files import FileInput, file_inputs
 from adapters.formats.diagnosis import why_no_l6
 from gateway.commands.reporting import irregularities, open_input, progress
 from gateway.engine.networks import RestlessnessWatch
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.engine.replay import Replay
+from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Glonass, Kepler, Navigation
 from transcoders.gnss.signals import SYSTEM_NAMES
@@ -19,6 +24,8 @@ from transcoders.l6.ionosphere import Coverage
 from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception
 from transcoders.osr.prediction import Predictor
+
+log = logging.getLogger(__name__)
 
 _ADVICE = {
     "frames rejected": "beyond repair; check the antenna and its view of the sky",
@@ -80,11 +87,42 @@ def _by_system(satellites: Iterable[str]) -> str:
 
 
 def run(args: Namespace) -> int:
-    file, pipeline = open_input(args.input, args.seconds), Pipeline()
+    """Each file is reported by itself. The status is 0 if all can be read and one has L6."""
+    has_l6: list[bool] = []
+    refusals: list[UserError] = []
+    for name in args.inputs:
+        files: list[FileInput] = []
+        with _noting(refusals):
+            is_live = "://" in name
+            files = (
+                [open_input(name, args.seconds)]
+                if is_live
+                else file_inputs(name, observations=True)
+            )
+        for file in files:
+            with _noting(refusals):
+                has_l6.append(_inspect(file, args.date, gap=bool(has_l6)))
+    for refusal in refusals[:-1]:
+        log.error("%s", refusal)
+    if refusals:
+        raise refusals[-1]
+    return 0 if any(has_l6) else 1
+
+
+@contextmanager
+def _noting(refusals: list[UserError]) -> Iterator[None]:
+    try:
+        yield
+    except UserError as error:
+        refusals.append(error)
+
+
+def _inspect(file: FileInput, day: date | None, *, gap: bool) -> bool:
+    pipeline = Pipeline()
     watch = RestlessnessWatch(Predictor(pipeline.services[Service.CLAS]))
     survey = _Survey(watch)
     pipeline.products += [watch, survey]
-    replay = Replay(pipeline, [file], (), args.date)
+    replay = Replay(pipeline, [file], (), day)
     frames: Counter[tuple[int, Content]] = Counter()
     first, redraw = None, progress([file])
     for time, _, item in replay.run():
@@ -93,7 +131,7 @@ def run(args: Namespace) -> int:
             first = first or time
             redraw()
     packets = ", ".join(f"{name} ({n:,})" for name, n in file.scanner.packets.items() if n)
-    print(f"{file.name}: {file.bytes_read:,} bytes; {packets}")
+    print("\n" * gap + f"{file.name}: {file.bytes_read:,} bytes; {packets}")
     if first and replay.week_problem:
         start, end = (f"{gpstime.to_calendar(time):%A %H:%M:%S}" for time in (first, pipeline.now))
         print(f"time: {start} to {end} GPST; {replay.week_problem}")
@@ -106,4 +144,4 @@ def run(args: Namespace) -> int:
         print(f"noted: {count:,} {name}" + (f" ({_ADVICE[name]})" if name in _ADVICE else ""))
     if not frames:
         print(f"no L6 frames: {why_no_l6(file.scanner)}")
-    return 0 if frames else 1
+    return bool(frames)

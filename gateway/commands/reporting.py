@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from adapters.files import FileInput
+from adapters.files import FileInput, file_inputs, observation_input
 from gateway.engine.monitors.settings import MonitorSettings
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import Replay
@@ -14,9 +14,14 @@ from transcoders.errors import UserError
 _QUIET_COUNTS = ("messages", "ephemerides")
 
 
+def open_inputs(name: str, seconds: float | None = None) -> list[FileInput]:
+    """An archive or a directory gives one for each of its files."""
+    return [open_input(name, seconds)] if "://" in name else file_inputs(name)
+
+
 def open_input(name: str, seconds: float | None = None, *, observations: bool = False) -> FileInput:
     if "://" not in name:
-        return FileInput(name, observations=observations)
+        return observation_input(name) if observations else FileInput(name)
     if name.startswith(("mqtt://", "mqtts://")):
         from adapters.mqtt.blocking import BrokerInput
 

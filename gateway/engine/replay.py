@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from adapters.files import FileInput, date_in_name
+from adapters.files import FileInput, date_in_name, file_inputs
 from adapters.formats.base import Item, ReceiverTime
 from adapters.formats.diagnosis import why_no_l6
+from adapters.packing import UnpackingLimitError
 from gateway.engine.pipeline import Pipeline
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
@@ -174,15 +175,30 @@ class Replay:
 
 
 def load_navigation(pipeline: Pipeline, name: str, day: date | None) -> None:
-    file, found = FileInput(name, _noon(day or date_in_name(name))), 0
-    for item in file.items():
-        if isinstance(item, Navigation):
-            pipeline.add_navigation(item)
-            found += 1
+    """Of the files in an archive or a directory, one with ephemerides is enough."""
+    files, found = file_inputs(name), 0
+    refusals: list[UserError] = []
+    for file in files:
+        file.scanner.context.near = _noon(day or date_in_name(file.name) or date_in_name(name))
+        try:
+            for item in file.items():
+                if isinstance(item, Navigation):
+                    pipeline.add_navigation(item)
+                    found += 1
+        except UnpackingLimitError:
+            raise
+        except UserError as error:
+            refusals.append(error)
+    if refusals and (not found or len(files) == 1):
+        raise refusals[0]
     if not found:
-        cause = file.problems[0] if file.problems else "use RINEX 3 or 4, RTCM 3, UBX or SBF"
+        problems = (problem for file in files for problem in file.problems)
+        cause = next(problems, "use RINEX navigation files, RTCM 3, UBX or SBF")
         raise UserError(f"no ephemerides in {name}: {cause}")
-    _warn_of_problems(file)
+    for refusal in refusals:
+        log.warning("%s", refusal)
+    for file in files:
+        _warn_of_problems(file)
 
 
 def _warn_of_problems(file: FileInput) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from adapters.files import FileInput
+from adapters.files import file_inputs, observation_input
 from adapters.simulator.receiver import simulate
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.follow import follow, preflight
@@ -46,7 +46,8 @@ class Inputs:
         self._board = board
         self._absent: list[UserError] = []  # serial ports, which may yet be plugged in
         self._monitors = {each.settings.input: each for each in monitors}
-        files = [FileInput(uri) for uri in config.inputs if kind_of(uri) is InputKind.FILE]
+        names = [uri for uri in config.inputs if kind_of(uri) is InputKind.FILE]
+        files = [file for name in names for file in file_inputs(name)]
         replay = Replay(pipeline, files, config.nav, config.date)
         timekeeper = Timekeeper(use_host=config.clock == "host" and not config.date)
         hint = gpstime.noon_of(config.date) if config.date else None
@@ -56,7 +57,7 @@ class Inputs:
         self.clock = LiveClock(pipeline, timekeeper, hint, drives=not replay.has_l6)
         self.is_recording = replay.has_l6 or bool(config.date)
         self.is_edge = InputKind.BROKER in map(kind_of, config.inputs)
-        if files and len(files) == len(config.inputs):
+        if files and len(names) == len(config.inputs):
             replay.require_l6()
         if replay.has_l6:
             paced = ReplayClock(pipeline, replay, config.speed)
@@ -102,7 +103,7 @@ class Inputs:
         elif kind is InputKind.PIPE:
             self.jobs["standard input"] = partial(_read_pipe, self._feed(uri, "standard input"))
         elif uri in self._monitors and not self._pipeline.simulated:
-            self._monitors[uri].read_from(FileInput(uri, observations=True))
+            self._monitors[uri].read_from(observation_input(uri))
 
 
 async def _read_pipe(feed: InputFeed) -> None:

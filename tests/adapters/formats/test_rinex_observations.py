@@ -100,7 +100,7 @@ def test_a_cut_last_epoch_is_dropped():
     [
         (header(), False, "a navigation file is needed"),
         (header(version="5.00"), True, "version '5.00' cannot be read"),
-        (record("3.0", "CRINEX VERS   / TYPE") + header(), True, "crx2rnx"),
+        (record("3.0", "CRINEX VERS   / TYPE") + header(), True, "Compact RINEX is damaged"),
     ],
 )
 def test_a_file_that_cannot_serve_is_refused(tmp_path, text, observations, words):

@@ -1,6 +1,7 @@
 """`l6cast convert`: recordings in, one product out."""
 
 import gc
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
 from gateway.engine.replay import Replay
 from transcoders.errors import UserError
 from transcoders.l6.frame import Service
+
+_RINEX_SUFFIX = re.compile(r"\.(obs|rnx|rinex|\d\do)", re.IGNORECASE)
 
 
 def run(args: Namespace) -> int:
@@ -33,8 +36,10 @@ def run(args: Namespace) -> int:
             conversion.add_monitor(monitor, open_input(monitor.input, observations=True))
         replay = Replay(conversion.pipeline, inputs, args.nav, args.date)
         conversion.run(replay, progress(inputs))
-    print(summary(conversion.pipeline, replay), file=sys.stderr)
+    print(summary(conversion.pipeline, replay), *conversion.gaps(), sep="\n", file=sys.stderr)
     print(f"wrote {conversion.report()} to {target or 'standard output'}", file=sys.stderr)
+    if args.to == "vrs" and target and _RINEX_SUFFIX.fullmatch(target.suffix):
+        print(f"{target} holds RTCM 3, despite its name; --to rinex writes RINEX", file=sys.stderr)
     return 0
 
 

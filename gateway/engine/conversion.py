@@ -110,10 +110,15 @@ class Conversion(Product):
 
     def report(self) -> str:
         text = f"{self._written:,} bytes of {self._product}"
-        if self._epochs:
-            gaps = [f"{n} with {why!r}" for why, n in self._epochs.most_common(4) if why]
-            text += f" ({self._epochs[None]:,} epochs{'; none in ' * bool(gaps)}{', '.join(gaps)})"
-        return text
+        return f"{text} ({self._epochs[None]:,} epochs)" if self._epochs else text
+
+    def gaps(self) -> list[str]:
+        """A sentence for each of the commonest reasons why epochs are missing."""
+        return [
+            f"{count:,} {'epoch was' if count == 1 else 'epochs were'} left out: {why}"
+            for why, count in self._epochs.most_common(4)
+            if why
+        ]
 
     def send(self, data: bytes) -> None:
         self._written += self._output.write(data)

@@ -124,8 +124,11 @@ class NetworkTracker:
         if len(tracks) >= FEWEST_SATELLITES:
             return tracks
         causes = Counter(reason.split(" with IODE")[0] for reason in self.left_out.values())
-        detail = "; ".join(f"{count}: {cause}" for cause, count in causes.most_common(2))
-        raise NoServiceError(f"only {len(tracks)} usable satellites ({detail or 'none corrected'})")
+        detail = " and ".join(f"{count} ({cause})" for cause, count in causes.most_common(2))
+        raise NoServiceError(
+            f"a station needs {FEWEST_SATELLITES} usable satellites but has {len(tracks)}"
+            + (f", having left out {detail}" if detail else "")
+        )
 
     def terms(
         self,

@@ -1,6 +1,7 @@
 """The users file: JSON with a format version, and one user a line."""
 
 import json
+import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -10,12 +11,23 @@ import msgspec
 
 from adapters.atomic import atomic_write
 from adapters.text import read_text
+from adapters.typed import parse_date, stray_character
 from gateway.accounts.passwords import composed, is_hash
-from transcoders.errors import UserError
+from transcoders.errors import UserError, about
 
 FORMAT_VERSION = 1
 MAX_NAME_CHARACTERS = 128
 _Value = TypeVar("_Value")
+_MEANINGS = {
+    "users": "a list of users, each in braces",
+    "version": "a whole number",
+    "name": "text in quotes",
+    "password_hash": "text in quotes",
+    "mounts": 'a list of names, such as ["CLAS_VRS"]',
+    "connections": "a whole number from 1, with no quotes",
+    "expires": 'a date in quotes, such as "2027-03-31"',
+    "operator": "true or false, with no quotes",
+}
 
 
 class User(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -54,7 +66,7 @@ class User(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_default
 
 class _File(msgspec.Struct, forbid_unknown_fields=True):
     version: int
-    users: list[User]
+    users: list[dict[str, object]]
 
 
 def file_stamp(path: Path) -> tuple[int, ...]:
@@ -67,20 +79,51 @@ def file_stamp(path: Path) -> tuple[int, ...]:
 
 
 def read_users(path: Path) -> dict[str, User]:
+    text = read_text(path)
     try:
-        document = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+        document = json.loads(text, object_pairs_hook=_without_repeats)
         if not isinstance(document, dict) or "version" not in document:
             raise ValueError("this is not a users file; `l6cast user add` makes one")
         if document["version"] != FORMAT_VERSION:
             found = f"{document['version']!r:.20}"
             raise ValueError(f"the format version is {found}; this release reads {FORMAT_VERSION}")
-        return _without_repeats(
-            (user.name, user) for user in msgspec.convert(document, _File).users
-        )
+        entries = _converted(document, _File).users
+        users = [_user(number, entry) for number, entry in enumerate(entries, 1)]
+        return _without_repeats((user.name, user) for user in users)
     except json.JSONDecodeError as error:
-        raise UserError(f"{path}: line {error.lineno} is not JSON: {error.msg}") from None
-    except (ValueError, RecursionError, msgspec.ValidationError) as error:
+        raise UserError(f"{path}: line {error.lineno} {_syntax_fault(error)}") from None
+    except (ValueError, RecursionError, UserError) as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    line = error.doc.split("\n")[error.lineno - 1]
+    return stray_character(line, error.colno) or (
+        f"is not JSON at column {error.colno}: {error.msg.removesuffix(' at')}"
+    )
+
+
+def _user(number: int, entry: dict[str, object]) -> User:
+    name = entry.get("name")
+    with about(
+        f"user {name[:MAX_NAME_CHARACTERS]!r}" if isinstance(name, str) else f"user {number}"
+    ):
+        if isinstance(expires := entry.get("expires"), str):
+            with about("expires"):
+                entry["expires"] = parse_date(expires)
+        return _converted(entry, User)
+
+
+def _converted(fields: dict[str, object], kind: type[_Value]) -> _Value:
+    try:
+        return msgspec.convert(fields, kind)
+    except msgspec.ValidationError as error:
+        message = str(error)
+    if match := re.fullmatch(r"Object (contains|missing) \w+ field `(.*)`", message, re.S):
+        message = f"the key {match[2]!r} is {'missing' if match[1] == 'missing' else 'unknown'}"
+    elif match := re.search(r" - at `\$\.(\w+)[\[\]\d]*`$", message):
+        message = f"{match[1]} must be {_MEANINGS[match[1]]}"
+    raise ValueError(message)
 
 
 def _without_repeats(pairs: Iterable[tuple[str, _Value]]) -> dict[str, _Value]:

@@ -7,16 +7,18 @@ import math
 import os
 import re
 import sys
-import unicodedata
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, NoReturn, cast, get_args
 
+from adapters.typed import parse_date
 from gateway.commands import user_arguments
 from gateway.engine.mounts.settings import ProductName, ProfileName
 from transcoders.errors import UserError
+from transcoders.gnss.position_text import has_position_form, parse_position
 
 _INPUT_HELP = "a path, -, serial://, tcp://, ntrip://, ntrips:// or mqtt://"
+_MOST_POSITION_WORDS = 12
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,8 +27,6 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _position(text: str) -> tuple[float, float, float]:
-    from transcoders.gnss.geodesy import parse_position
-
     try:
         return parse_position(text)
     except ValueError as error:
@@ -35,9 +35,9 @@ def _position(text: str) -> tuple[float, float, float]:
 
 def _date(text: str) -> date:
     try:
-        day = date.fromisoformat(unicodedata.normalize("NFKC", text).replace("/", "-"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a date; write YYYY-MM-DD") from None
+        day = parse_date(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
     if not 2010 <= day.year <= 2100:
         raise argparse.ArgumentTypeError(f"{day} is not a day on which L6 was broadcast")
     return day
@@ -131,13 +131,15 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _joined(arguments: Sequence[str]) -> list[str]:
-    """Keep a southern latitude from being taken for an option."""
-    joined: list[str] = []
-    for argument in arguments:
-        if joined[-1:] in (["--at"], ["--monitor-at"]):
-            joined[-1] += f"={argument}"
-        else:
-            joined.append(argument)
+    """Make one argument of a position, which may start with a minus or have unquoted spaces."""
+    joined, rest = [], list(arguments)
+    while rest:
+        argument = rest.pop(0)
+        if argument in ("--at", "--monitor-at") and rest:
+            counts = range(min(len(rest), _MOST_POSITION_WORDS), 0, -1)
+            count = next((n for n in counts if has_position_form(" ".join(rest[:n]))), 1)
+            argument, rest = f"{argument}={' '.join(rest[:count])}", rest[count:]
+        joined.append(argument)
     return joined
 
 

@@ -4,6 +4,8 @@ import argparse
 from datetime import date
 from pathlib import Path
 
+from adapters.typed import parse_date
+
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     summary = "manage the users of the NTRIP caster"
@@ -75,9 +77,9 @@ def _connections(text: str) -> int | None:
 
 def _expiry(text: str) -> date | None:
     try:
-        return None if text == "never" else date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not YYYY-MM-DD or 'never'") from None
+        return None if text == "never" else parse_date(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{error} ('never' sets no last day)") from None
 
 
 def _run(args: argparse.Namespace) -> int:

@@ -10,15 +10,18 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from adapters.text import read_text
+from adapters.typed import parse_date, stray_character
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS, NAME_RULE, MountSettings, Name
 from gateway.inputs.settings import InputSettings, RecordingSettings
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
 from gateway.web.settings import HttpSettings
-from transcoders.errors import UserError
+from transcoders.errors import UserError, about
+from transcoders.gnss.position_text import parse_position
 
 FORMAT_VERSION = 1
 _MOST_CHARACTERS = 1_000_000
+_BARE_DATE = re.compile(r"""^([ \t]*date[ \t]*=[ \t]*)(\w[^"'#\\\n]*)""", re.MULTILINE)
 
 
 class LogSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -56,15 +59,49 @@ def load(path: Path) -> Config:
     if len(text) > _MOST_CHARACTERS:
         raise UserError(f"{path}: a configuration may have {_MOST_CHARACTERS:,} characters at most")
     try:
-        table = tomllib.loads(text)
+        table = _parsed(text)
         if isinstance(table.get("version"), int) and table["version"] != FORMAT_VERSION:
             raise UserError(f"{path}: version: this l6cast reads version {FORMAT_VERSION} only")
+        with about(path):
+            _read_typed_values(table)
         config = msgspec.convert(_with_default_mounts(table), Config)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UserError(f"{path} is not valid TOML: {error}") from None
+        raise UserError(f"{path} is not valid TOML: {_syntax_fault(text, str(error))}") from None
     except msgspec.ValidationError as error:
         raise UserError(f"{path}: {_naming_the_key(str(error))}") from None
     return _with_paths_from(path.parent, config)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """TOML has bare dates of one form only, so one of another form is given its quotes."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(_BARE_DATE.sub(r'\1"\2"', text, count=1))
+
+
+def _syntax_fault(text: str, message: str) -> str:
+    lines = text.split("\n")
+    place = re.search(r"\(at line (\d+), column (\d+)\)$", message)
+    number, column = map(int, place.groups()) if place else (len(lines), len(lines[-1]) + 1)
+    line = lines[number - 1]
+    if stray := stray_character(line, column):
+        return f"line {number} {stray}"
+    if "\\" in line[:column] and message.startswith(("Unescaped", "Invalid hex", "Escaped")):
+        return f"line {number} has a backslash in double quotes; put a path in 'single quotes'"
+    return message
+
+
+def _read_typed_values(table: dict[str, Any]) -> None:
+    """A date or a position that is text is read as on the command line."""
+    if isinstance(table.get("date"), str):
+        with about("date"):
+            table["date"] = parse_date(table["date"])
+    for key in ("mounts", "monitors"):
+        for index, entry in enumerate(table[key] if isinstance(table.get(key), list) else ()):
+            if isinstance(entry, dict) and isinstance(entry.get("at"), str):
+                with about(f"{key}[{index}].at"):
+                    entry["at"] = tuple(parse_position(entry["at"]))
 
 
 def _with_default_mounts(table: dict[str, Any]) -> dict[str, Any]:

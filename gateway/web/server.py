@@ -24,7 +24,8 @@ from gateway.web.privacy import Redactor
 from gateway.web.reports import Reports
 from gateway.web.settings import HttpSettings
 from transcoders.errors import UserError
-from transcoders.gnss.geodesy import Position, parse_position
+from transcoders.gnss.geodesy import Position
+from transcoders.gnss.position_text import parse_position
 from transcoders.l6.frame import Service
 from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import require_encoder
@@ -76,7 +77,9 @@ class _Routes:
         self._encoding = asyncio.Lock()
         self._logins = Logins(users, limits)
         static = files("gateway.web") / "static"
-        self._files = {path: (static / name).read_text() for path, (name, _) in _FILES.items()}
+        self._files = {
+            path: (static / name).read_text("utf-8") for path, (name, _) in _FILES.items()
+        }
 
     @web.middleware
     async def paced(self, request: web.Request, handler: Handler) -> web.StreamResponse:

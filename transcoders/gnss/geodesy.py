@@ -1,7 +1,6 @@
 """Positions on the GRS80 ellipsoid."""
 
 import math
-import unicodedata
 from typing import NamedTuple
 
 EQUATOR_RADIUS_M = 6_378_137.0
@@ -29,15 +28,6 @@ def checked_position(latitude_deg: float, longitude_deg: float, height_m: float)
     if not LOWEST_M <= height_m <= HIGHEST_M:
         raise ValueError(f"height {height_m} m is not within {LOWEST_M:.0f} to {HIGHEST_M:.0f}")
     return Position(latitude_deg, longitude_deg, height_m)
-
-
-def parse_position(text: str) -> Position:
-    """From LAT,LON,HEIGHT, also as a Japanese keyboard types it."""
-    try:
-        latitude, longitude, height = map(float, unicodedata.normalize("NFKC", text).split(","))
-    except ValueError:
-        raise ValueError(f"{text!r} is not LAT,LON,HEIGHT in degrees and metres") from None
-    return checked_position(latitude, longitude, height)
 
 
 def to_ecef(position: Position) -> tuple[float, float, float]:

@@ -16,6 +16,7 @@ from adapters.archive.catalogue import navigation_sources
 from adapters.archive.mirror import parse_mirror
 from adapters.archive.transfer import TransferLimits
 from tests.support import needs
+from tests.support.caster import certificate
 from tests.support.mirror import ERROR_PAGE, answer, mirror
 from tests.support.net import free_port
 from transcoders.errors import UserError
@@ -271,3 +272,14 @@ def test_progress_shows_on_a_terminal_only(archive, monkeypatch, terminal):
     with mirror({L6_PATH: L6}) as server:
         archive(server.url).clas_hour(HOUR)
     assert ("2021078M.l6" in screen.getvalue()) == terminal
+
+
+def test_https_checks_the_certificate_and_tunnels_through_a_proxy(archive, tmp_path, monkeypatch):
+    paths = certificate(tmp_path)
+    with mirror({L6_PATH: L6}, paths) as server, mirror({}) as proxy:
+        with pytest.raises(DownloadError, match="certificate is not trusted"):
+            archive(server.url).clas_hour(HOUR)
+        monkeypatch.setenv("SSL_CERT_FILE", paths[0])
+        monkeypatch.setenv("HTTPS_PROXY", proxy.url)
+        assert archive(server.url).clas_hour(HOUR).read_bytes() == L6
+    assert (proxy.requests, server.requests) == ([server.url.removeprefix("https://")], [L6_PATH])

@@ -1,6 +1,9 @@
-"""A mirror of the archives on loopback. As an HTTP proxy, it answers from its own files."""
+"""A mirror of the archives on loopback. As a proxy, it forwards only tunnels."""
 
 import contextlib
+import select
+import socket
+import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
@@ -23,6 +26,17 @@ class _Handler(BaseHTTPRequestHandler):
             else:
                 self.answer(200, content)
 
+    def do_CONNECT(self):
+        self.server.requests.append(self.path)
+        port = int(self.path.removeprefix("127.0.0.1:"))
+        with socket.create_connection(("127.0.0.1", port)) as far, contextlib.suppress(OSError):
+            self.answer(200, Content_Length=None)
+            other = {far: self.connection, self.connection: far}
+            while ready := select.select(other, [], [], 30)[0]:
+                if not (data := ready[0].recv(65_536)):
+                    break
+                other[ready[0]].sendall(data)
+
     def answer(self, status, body=b"", **headers):
         """A header that is None is left out."""
         self.send_response_only(status)
@@ -42,7 +56,7 @@ def answer(status, body=b"", **headers):
 
 
 @contextlib.contextmanager
-def mirror(files):
+def mirror(files, certificate=None):
     """A server with `url`, `files`, and the `requests` (paths) and `headers` that it has had.
 
     A path, which starts with a slash, maps to bytes, to a function of the request's handler, or
@@ -51,6 +65,11 @@ def mirror(files):
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.files, server.requests, server.headers = dict(files), [], []
         server.url = f"http://127.0.0.1:{server.server_port}"
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(*certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+            server.url = server.url.replace("http", "https")
         server.closing = threading.Event()
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:

@@ -20,7 +20,7 @@ MAX_NAME_CHARACTERS = 128
 _Value = TypeVar("_Value")
 _MEANINGS = {
     "users": "a list of users, each in braces",
-    "version": "a whole number",
+    "version": "a whole number, with no quotes",
     "name": "text in quotes",
     "password_hash": "text in quotes",
     "mounts": 'a list of names, such as ["CLAS_VRS"]',
@@ -84,7 +84,7 @@ def read_users(path: Path) -> dict[str, User]:
         document = json.loads(text, object_pairs_hook=_without_repeats)
         if not isinstance(document, dict) or "version" not in document:
             raise ValueError("this is not a users file; `l6cast user add` makes one")
-        if document["version"] != FORMAT_VERSION:
+        if isinstance(document["version"], int) and document["version"] != FORMAT_VERSION:
             found = f"{document['version']!r:.20}"
             raise ValueError(f"the format version is {found}; this release reads {FORMAT_VERSION}")
         entries = _converted(document, _File).users
@@ -97,10 +97,20 @@ def read_users(path: Path) -> dict[str, User]:
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:
-    line = error.doc.split("\n")[error.lineno - 1]
-    return stray_character(line, error.colno) or (
-        f"is not JSON at column {error.colno}: {error.msg.removesuffix(' at')}"
-    )
+    if stray := stray_character(error.doc.split("\n")[error.lineno - 1], error.colno):
+        return stray
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not before and not after:
+        cause = "the file is empty; remove it, and `l6cast user add` makes a new one"
+    elif after.startswith(("#", "//", "/*")):
+        cause = "comments are not allowed"
+    elif after.startswith("```"):
+        cause = "remove the ``` marks of Markdown"
+    elif re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
+        cause = "remove the comma before the closing bracket"
+    else:
+        cause = f"{error.msg.removesuffix(' at')} at column {error.colno}"
+    return f"is not JSON: {cause}"
 
 
 def _user(number: int, entry: dict[str, object]) -> User:

@@ -87,6 +87,8 @@ def _syntax_fault(text: str, message: str) -> str:
     line = lines[number - 1]
     if stray := stray_character(line, column):
         return f"line {number} {stray}"
+    if line.startswith("```"):
+        return f"line {number} has the ``` marks of Markdown; remove them"
     if "\\" in line[:column] and message.startswith(("Unescaped", "Invalid hex", "Escaped")):
         return f"line {number} has a backslash in double quotes; put a path in 'single quotes'"
     return message

@@ -126,6 +126,7 @@ def test_a_configuration_takes_a_position_as_text(lab):
         ("speed = 2\u00a0", "has the character U+00A0 (non-breaking space)"),
         ("\u200bspeed = 2", "has the character U+200B (zero width space)"),
         ("speed ＝ 2", "has the character U+FF1D (fullwidth equals sign); type '='"),
+        ("```toml", "has the ``` marks"),
         ("node = “a”", "has a curly or full-width quote (U+201C)"),
         ('node = "a”', "has a curly or full-width quote (U+201D)"),
         ('nav = ["C:\\Users\\a.nav"]', "has a backslash"),

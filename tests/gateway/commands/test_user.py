@@ -109,6 +109,11 @@ def listing(*changes):
     ("text", "message"),
     [
         ("ann:secret", "line 1 is not JSON"),
+        ("\n", "the file is empty"),
+        ('// ours\n{"version": 1}', "comments are not allowed"),
+        ("```json\n{}\n```", "Markdown"),
+        ('{"version": 1, "users": [],\n}', "remove the comma"),
+        ('{"version": "1", "users": []}', "version must be a whole number, with no quotes"),
         ("[]", "not a users file"),
         pytest.param("[" * 100_000, "recursion", id="deep"),
         ('{"version": 2, "accounts": []}', "format version is 2"),

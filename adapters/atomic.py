@@ -27,7 +27,7 @@ def atomic_write(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
         mode = stat.S_IMODE(existing.st_mode)
     target = path.resolve()
     temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
-    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
     descriptor = os.open(temporary, flags, 0o666 if mode is None else 0o600)
     try:
         with os.fdopen(descriptor, "wb") as file:
@@ -42,17 +42,20 @@ def atomic_write(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
 
 
 def _set_access(descriptor: int, existing: os.stat_result | None, mode: int | None) -> None:
-    if existing:
+    """Windows has neither owners nor permissions of this kind."""
+    if existing and hasattr(os, "fchown"):
         with suppress(PermissionError):  # only root may give a file away
             os.fchown(descriptor, -1, existing.st_gid)
             os.fchown(descriptor, existing.st_uid, -1)
-    if mode is not None:
+    if mode is not None and hasattr(os, "fchmod"):
         with suppress(PermissionError):  # FAT, as on memory cards, has no permissions
             os.fchmod(descriptor, mode)
 
 
 def _sync_directory(directory: Path) -> None:
     """Make the new name survive a power cut, on the file systems that allow it."""
+    if not hasattr(os, "O_DIRECTORY"):  # Windows cannot open a directory
+        return
     with suppress(OSError):
         descriptor = os.open(directory, os.O_RDONLY)
         try:

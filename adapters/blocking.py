@@ -19,6 +19,12 @@ _Arrival = TypeVar("_Arrival")
 _MOST_WAITING = 256  # beyond this the sender waits
 
 
+def _run(work: Coroutine[Any, Any, None]) -> None:
+    """The MQTT client cannot use the event loop that is the default on Windows."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(work)
+
+
 class BlockingInput(FileInput, ABC, Generic[_Arrival]):
     """Ends when the connection does, after `seconds`, or at Ctrl-C."""
 
@@ -35,7 +41,7 @@ class BlockingInput(FileInput, ABC, Generic[_Arrival]):
         """Fills the queue, in a thread of its own."""
 
     def arrivals(self) -> Iterator[_Arrival]:
-        threading.Thread(target=asyncio.run, args=[self.work()], daemon=True).start()
+        threading.Thread(target=_run, args=[self.work()], daemon=True).start()
         deadline = self._seconds and time.monotonic() + self._seconds
         with contextlib.suppress(queue.Empty, KeyboardInterrupt):
             while not deadline or (left_s := deadline - time.monotonic()) > 0:

@@ -7,8 +7,6 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
-from serial_asyncio_fast import open_serial_connection
-
 from transcoders.errors import UserError
 
 
@@ -28,6 +26,8 @@ def check_port(device: str) -> None:
 
 async def open_port(device: str, baud: int) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
     """Open and lock the port: two readers would each get half of the bytes."""
+    from serial_asyncio_fast import open_serial_connection  # a network input needs no termios
+
     check_port(device)
     try:
         return await open_serial_connection(url=device, baudrate=baud, exclusive=True)

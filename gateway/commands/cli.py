@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import logging
 import math
 import os
@@ -19,6 +20,7 @@ from transcoders.gnss.position_text import has_position_form, parse_position
 
 _INPUT_HELP = "a path, -, serial://, tcp://, ntrip://, ntrips:// or mqtt://"
 _MOST_POSITION_WORDS = 12
+_UNIX_MODULES = ("fcntl", "resource", "termios", "uvloop")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -165,16 +167,27 @@ def _run(arguments: Sequence[str]) -> int:
         parser.print_help(sys.stderr)
         return 2
     logging.basicConfig(format="l6cast: %(message)s")
-    run = (
-        getattr(args, "run", None)
-        or importlib.import_module(f"gateway.commands.{args.command}").run
-    )
-    return int(run(args))
+    try:
+        run = (
+            getattr(args, "run", None)
+            or importlib.import_module(f"gateway.commands.{args.command}").run
+        )
+        return int(run(args))
+    except ModuleNotFoundError as error:
+        if error.name not in _UNIX_MODULES:
+            raise
+        raise UserError(
+            f"`l6cast {args.command}` needs the Unix module {error.name}, which this system "
+            "lacks; run it on Linux, which on Windows may be WSL or Docker"
+        ) from None
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # The station arrays are small: threads would only spin on the other cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a code page may lack a letter of a file's name
+            stream.reconfigure(errors="backslashreplace")
     try:
         status = _run(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()

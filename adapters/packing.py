@@ -112,9 +112,8 @@ def decompressed(
         elif kind == "xz":
             import lzma
 
-            stream = metered(
-                stack.enter_context(lzma.LZMAFile(stream)), layer, kind, lzma.LZMAError
-            )
+            unpacker = stack.enter_context(lzma.LZMAFile(stream))  # noqa: SIM115
+            stream = metered(unpacker, layer, kind, lzma.LZMAError)
         else:
             stream = metered(_expand_z(stream, layer, stack), layer, kind)
     return stream, layer

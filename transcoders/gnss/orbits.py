@@ -1,7 +1,9 @@
 """Position, velocity and clock from a broadcast ephemeris (IS-GPS-200 table 20-IV)."""
+# ruff: noqa: ANN401
 
-from math import atan2, cos, sin, sqrt
-from typing import NamedTuple, TypeAlias
+import math
+from math import sqrt
+from typing import Any, NamedTuple, TypeAlias
 
 from transcoders.gnss.ephemeris import Glonass, Kepler
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
@@ -23,43 +25,51 @@ class SatelliteState(NamedTuple):
     clock_s: float  # with the relativistic term, without group delay
 
 
-def satellite_state(ephemeris: Kepler, time: int, offset_s: float = 0.0) -> SatelliteState:
+def satellite_state(
+    ephemeris: Kepler, time: int, offset_s: float = 0.0, maths: Any = math
+) -> SatelliteState:
     """The state of a GPS, Galileo or QZSS satellite at GPS time `time + offset_s`.
 
+    With numpy as `maths`, the time and the ephemeris's values may be arrays.
     BeiDou's comes out turned about the pole, which serves only to compare its records.
     """
     e, root_axis = ephemeris.eccentricity, ephemeris.sqrt_semi_major_axis
     root_gm = _ROOT_GM[ephemeris.satellite[0]]
     age_s = time - ephemeris.toe + offset_s
     motion = root_gm / root_axis**3 + ephemeris.mean_motion_difference_rad_s
-    anomaly = _eccentric_anomaly(ephemeris.mean_anomaly_rad + motion * age_s, e)
-    position_m, velocity_m_s = _to_ecef(ephemeris, age_s, *_in_plane(ephemeris, anomaly, motion))
+    anomaly = _eccentric_anomaly(ephemeris.mean_anomaly_rad + motion * age_s, e, maths)
+    position_m, velocity_m_s = _to_ecef(
+        ephemeris, age_s, *_in_plane(ephemeris, anomaly, motion, maths), maths
+    )
 
     clock_age_s = time - ephemeris.toc + offset_s
     drift = ephemeris.clock_drift_s_s + ephemeris.clock_drift_rate_s_s2 * clock_age_s
-    relativity_s = -2 * root_gm * root_axis * e * sin(anomaly) / SPEED_OF_LIGHT**2
+    relativity_s = -2 * root_gm * root_axis * e * maths.sin(anomaly) / SPEED_OF_LIGHT**2
     clock_s = ephemeris.clock_bias_s + drift * clock_age_s + relativity_s
     return SatelliteState(position_m, velocity_m_s, clock_s)
 
 
-def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
+def _eccentric_anomaly(mean_anomaly: float, e: float, maths: Any) -> float:
     anomaly = mean_anomaly
     for _ in range(_NEWTON_STEPS):
-        step = (anomaly - e * sin(anomaly) - mean_anomaly) / (1 - e * cos(anomaly))
-        anomaly -= step
-        if abs(step) < 1e-8:  # what is left is of the order of its square
+        step = (anomaly - e * maths.sin(anomaly) - mean_anomaly) / (1 - e * maths.cos(anomaly))
+        anomaly = anomaly - step
+        largest = abs(step) if maths is math else abs(step).max()
+        if largest < 1e-8:  # what is left is of the order of its square
             break
     return anomaly
 
 
-def _in_plane(ephemeris: Kepler, anomaly: float, motion: float) -> tuple[Vector, Vector]:
+def _in_plane(
+    ephemeris: Kepler, anomaly: float, motion: float, maths: Any
+) -> tuple[Vector, Vector]:
     """Radius, argument of latitude and harmonic part of the inclination, and their rates."""
     e, axis_m = ephemeris.eccentricity, ephemeris.sqrt_semi_major_axis**2
-    sine, cosine = sin(anomaly), cos(anomaly)
-    nearness, roundness = 1 - e * cosine, sqrt(1 - e * e)
-    latitude = atan2(roundness * sine, cosine - e) + ephemeris.perigee_rad
+    sine, cosine = maths.sin(anomaly), maths.cos(anomaly)
+    nearness, roundness = 1 - e * cosine, maths.sqrt(1 - e * e)
+    latitude = maths.atan2(roundness * sine, cosine - e) + ephemeris.perigee_rad
     rate = motion * roundness / nearness**2
-    sin2, cos2 = sin(2 * latitude), cos(2 * latitude)
+    sin2, cos2 = maths.sin(2 * latitude), maths.cos(2 * latitude)
     crs, crc = ephemeris.radius_sin_m, ephemeris.radius_cos_m
     cus, cuc = ephemeris.latitude_sin_rad, ephemeris.latitude_cos_rad
     cis, cic = ephemeris.inclination_sin_rad, ephemeris.inclination_cos_rad
@@ -74,16 +84,19 @@ def _in_plane(ephemeris: Kepler, anomaly: float, motion: float) -> tuple[Vector,
     )
 
 
-def _to_ecef(ephemeris: Kepler, age_s: float, at: Vector, rates: Vector) -> tuple[Vector, Vector]:
+def _to_ecef(
+    ephemeris: Kepler, age_s: float, at: Vector, rates: Vector, maths: Any
+) -> tuple[Vector, Vector]:
     radius_m, latitude, tilt = at
     radius_rate, latitude_rate, tilt_rate = rates
-    tilt += ephemeris.inclination_rad + ephemeris.inclination_rate_rad_s * age_s
+    tilt = tilt + (ephemeris.inclination_rad + ephemeris.inclination_rate_rad_s * age_s)
     tilt_rate += ephemeris.inclination_rate_rad_s
     node_rate = ephemeris.ascending_node_rate_rad_s - EARTH_ROTATION_RATE
     turned = EARTH_ROTATION_RATE * (ephemeris.toe % WEEK_S)
     node = ephemeris.ascending_node_rad + node_rate * age_s - turned
-    sin_latitude, cos_latitude = sin(latitude), cos(latitude)
-    sin_tilt, cos_tilt, sin_node, cos_node = sin(tilt), cos(tilt), sin(node), cos(node)
+    sin_latitude, cos_latitude = maths.sin(latitude), maths.cos(latitude)
+    sin_tilt, cos_tilt = maths.sin(tilt), maths.cos(tilt)
+    sin_node, cos_node = maths.sin(node), maths.cos(node)
 
     # Toward the ascending node, and at right angles to it in the orbit and in the equator.
     nodal, ahead = radius_m * cos_latitude, radius_m * sin_latitude

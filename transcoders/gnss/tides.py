@@ -45,7 +45,7 @@ _WAVES = np.array(
 
 class SunAndMoon(NamedTuple):
     bodies_m: tuple[Floats, Floats]  # Sun and Moon, in ECEF
-    sidereal_angle: float
+    sidereal_angle: float | Floats
 
 
 @lru_cache(maxsize=4)
@@ -62,24 +62,42 @@ def sun_and_moon(time: int) -> SunAndMoon:
     )
 
 
+def sun_and_moon_series(times: NDArray[np.int64]) -> SunAndMoon:
+    """With a row for each time. Among the stars the Sun moves evenly enough for minutes."""
+    terrestrial = (_GPS_ORIGIN_JD, (times + _TT_MINUS_GPS_S) / DAY_S)
+    universal = (_GPS_ORIGIN_JD, (times - LEAP_SECONDS) / DAY_S)
+    to_earth = erfa.c2t00b(*terrestrial, *universal, 0.0, 0.0) * erfa.DAU
+    with warnings.catch_warnings(action="ignore"):
+        first, last = -erfa.epv00(_GPS_ORIGIN_JD, terrestrial[1][[0, -1]])[0]["p"]
+    share = (times - times[0]) / max(times[-1] - times[0], 1)
+    sun, moon = first + share[:, None] * (last - first), erfa.moon98(*terrestrial)["p"]
+    sun_m, moon_m = (np.einsum("tij,tj->ti", to_earth, each) for each in (sun, moon))
+    return SunAndMoon((sun_m, moon_m), erfa.gmst00(*universal, *terrestrial))
+
+
 def solid_tide_m(time: int, position_m: Floats, *, mean_tide: bool = False) -> Floats:
     """ECEF displacements, one row per station.
 
     Coordinates with `mean_tide` hold the permanent deformation already, so it is taken out.
     """
+    return tide_of_m(sun_and_moon(time), position_m, mean_tide=mean_tide)
+
+
+def tide_of_m(bodies: SunAndMoon, position_m: Floats, *, mean_tide: bool) -> Floats:
+    """The bodies hold for all stations, or have a row for each."""
     up = position_m / np.linalg.norm(position_m, axis=1, keepdims=True)
     legendre = 1.5 * up[:, 2] ** 2 - 0.5
     love, shida = 0.6078 - 0.0006 * legendre, 0.0847 + 0.0002 * legendre
-    bodies_m, angle = sun_and_moon(time)
-    radial = 2 * _K1_RADIAL_M * up[:, 2] * (up[:, 0] * math.sin(angle) + up[:, 1] * math.cos(angle))
+    bodies_m, angle = bodies
+    radial = 2 * _K1_RADIAL_M * up[:, 2] * (up[:, 0] * np.sin(angle) + up[:, 1] * np.cos(angle))
     displacement = np.zeros_like(up)
     if mean_tide:  # sin(2 latitude) north = 2 sin(latitude) (pole - sin(latitude) up)
         displacement[:, 2] = 2 * _PERMANENT_NORTH_M * up[:, 2]
         radial += _PERMANENT_RADIAL_M * legendre - displacement[:, 2] * up[:, 2]
     for body_m, mass_ratio in zip(bodies_m, _MASS_RATIOS, strict=True):
-        distance_m = float(np.linalg.norm(body_m))
-        toward = body_m / distance_m
-        cosine = up @ toward
+        distance_m = np.sqrt(np.vecdot(body_m, body_m))
+        toward = body_m / distance_m[..., None]
+        cosine = up @ toward if toward.ndim == 1 else np.vecdot(up, toward)
         degree_2 = mass_ratio * EQUATOR_RADIUS_M**4 / distance_m**3
         degree_3 = degree_2 * EQUATOR_RADIUS_M / distance_m
         squared = cosine * cosine

@@ -8,7 +8,7 @@ Arrays have a row per satellite or cell, and a column per station.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,38 +104,77 @@ def ranges(
     return range_m, distance_m, receding
 
 
-def observe(terms: SatelliteTerms, sites: StationSites) -> Observations:
-    station_m = sites.displaced_m(terms.time, mean_tide=terms.conventions.mean_tide)
+class Paths(NamedTuple):
+    """From each satellite to each station, before the atmosphere, the clock and the signals."""
+
+    sight: Floats
+    range_m: Floats
+    range_rate_m_s: Floats
+    windup_turns: Floats
+
+
+class SatelliteVectors(Protocol):
+    @property
+    def travel_s(self) -> Floats: ...
+    @property
+    def position_m(self) -> Floats: ...
+    @property
+    def velocity_m_s(self) -> Floats: ...
+    @property
+    def body_axes(self) -> Floats: ...
+    @property
+    def windup_turns(self) -> Floats: ...
+
+
+def paths(satellites: SatelliteVectors, sites: StationSites, station_m: Floats) -> Paths:
+    position_m = satellites.position_m
     range_m, distance_m, receding = ranges(
-        terms.travel_s, terms.position_m, terms.velocity_m_s, station_m
+        satellites.travel_s, position_m, satellites.velocity_m_s, station_m
     )
     axes = sites.axes.transpose(0, 2, 1)
-    sight = (terms.position_m @ axes - (sites.axes * station_m).sum(axis=2)[:, None]) / distance_m
-    radii_m = np.linalg.norm(terms.position_m, axis=1)[:, None] + np.linalg.norm(station_m, axis=1)
+    sight = (position_m @ axes - (sites.axes * station_m).sum(axis=2)[:, None]) / distance_m
+    radii_m = np.linalg.norm(position_m, axis=1)[:, None] + np.linalg.norm(station_m, axis=1)
     range_m += _SCHWARZSCHILD_RADIUS_M * np.log(
         (radii_m + range_m) / np.maximum(radii_m - range_m, 1)
     )
-    range_m += troposphere_m(terms, sites, sight[2]) - terms.clock_m[:, None]
     spin_m_s = EARTH_ROTATION_RATE * np.hypot(station_m[:, 0], station_m[:, 1])
     rate_m_s = (receding - spin_m_s * sight[0]) / (1 + receding / SPEED_OF_LIGHT)
+    windup = windup_turns(sight, satellites.body_axes @ axes[:, None])
+    windup += np.rint(satellites.windup_turns[:, None] - windup)
+    return Paths(sight, range_m, rate_m_s, windup)
 
+
+def on_signals(
+    along: Paths,
+    cells: tuple[tuple[Satellite, Signal], ...],
+    stec_tecu: Floats,
+    code_bias_m: Floats,
+    phase_bias_m: Floats,
+) -> Observations:
+    """`along` has the troposphere and the clock in it by now."""
+    sight, range_m, rate_m_s, windup = along
+    rows, per_tecu_m, wavelengths_m = _cell_table(cells)
+    ionosphere_m = stec_tecu[rows] * per_tecu_m
+    code_m = code_bias_m + ionosphere_m
+    phase_m = phase_bias_m - ionosphere_m + windup[rows] * wavelengths_m
+    visible = (sight[2] >= _SIN_LOWEST_ELEVATION) & np.isfinite(range_m)
+    valid = visible[rows] & (np.abs(code_m) < _LARGEST_BIAS_M)
+    return Observations(sight, range_m, rate_m_s, rows, code_m, phase_m, valid)
+
+
+def observe(terms: SatelliteTerms, sites: StationSites) -> Observations:
+    station_m = sites.displaced_m(terms.time, mean_tide=terms.conventions.mean_tide)
+    along = sight, range_m, rate_m_s, _ = paths(terms, sites, station_m)
+    range_m += troposphere_m(terms, sites, sight[2]) - terms.clock_m[:, None]
+    rate_m_s -= terms.clock_rate_m_s[:, None]
     stec_tecu = sites.interpolate(terms.stec_tecu)
     if model := terms.atmosphere.klobuchar:
         l1_m = klobuchar.l1_delay_m(
             model, terms.time, sites.latitude_deg, sites.longitude_deg, sight
         )
         stec_tecu = l1_m / delay_per_tecu_m("1C")
-    windup = windup_turns(sight, terms.body_axes @ axes[:, None])
-    windup += np.rint(terms.windup_turns[:, None] - windup)
-
-    rows, per_tecu_m, wavelengths_m = _cell_table(terms.cells)
-    ionosphere_m = stec_tecu[rows] * per_tecu_m
-    code_m = terms.code_bias_m[:, None] + ionosphere_m
-    phase_m = terms.phase_bias_m[:, None] - ionosphere_m + windup[rows] * wavelengths_m
-    visible = (sight[2] >= _SIN_LOWEST_ELEVATION) & np.isfinite(range_m)
-    valid = visible[rows] & (np.abs(code_m) < _LARGEST_BIAS_M)
-    rate_m_s -= terms.clock_rate_m_s[:, None]
-    return Observations(sight, range_m, rate_m_s, rows, code_m, phase_m, valid)
+    biases_m = terms.code_bias_m[:, None], terms.phase_bias_m[:, None]
+    return on_signals(along, terms.cells, stec_tecu, *biases_m)
 
 
 def signal_strength_dbhz(sin_elevation: Floats) -> Floats:
@@ -147,5 +186,9 @@ def troposphere_m(terms: SatelliteTerms, sites: StationSites, sin_elevation: Flo
     zenith_m = sites.standard_zenith_m
     if terms.atmosphere.zenith_m is not None:
         zenith_m = sites.interpolate(terms.atmosphere.zenith_m) * sites.height_scale
+    return slant_m(zenith_m, sites, sin_elevation)
+
+
+def slant_m(zenith_m: Floats, sites: StationSites, sin_elevation: Floats) -> Floats:
     dry, wet = sites.mapping.factors(np.maximum(sin_elevation, _SIN_LOWEST_ELEVATION))
     return np.asarray(dry * zenith_m[0] + wet * zenith_m[1])

@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
+from types import SimpleNamespace
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
@@ -11,11 +15,14 @@ from transcoders.gnss.orbits import satellite_state
 from transcoders.gnss.signals import SPEED_OF_LIGHT
 from transcoders.gnss.vectors import Floats, cross, unit
 from transcoders.l6.messages import Orbit
+from transcoders.navigation.fields import FIELDS
 
 # A typical travel time. A station goes on from there in a straight line, good to 0.1 mm.
 TRAVEL_S = {"G": 0.076, "E": 0.087, "J": 0.127}
 NO_CORRECTION = Orbit(0, 0.0, 0.0, 0.0)
 _EQUATORIAL_RAD = 0.1
+_NAMES = tuple(FIELDS["E"])
+_ELEMENTS = attrgetter(*_NAMES)
 
 
 @lru_cache(maxsize=256)
@@ -31,12 +38,40 @@ def satellite_vectors(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Travel time, position, inertial velocity and broadcast clock in metres."""
     rows = np.array([_broadcast(ephemeris, time) for ephemeris in ephemerides])
+    return _corrected(rows, np.array([orbit[1:4] for orbit in orbits]))
+
+
+def satellite_series(
+    satellites: Sequence[Sequence[tuple[Kepler, Orbit]]],
+    chosen: NDArray[np.intp],
+    times: NDArray[np.int64],
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The same with a row for each time and satellite. `chosen` picks each time's `satellites`."""
+    systems = np.array([ephemeris.satellite[0] for ephemeris, _ in satellites[0]])
+    values = np.array([[_ELEMENTS(ephemeris) for ephemeris, _ in each] for each in satellites])
+    rows = np.empty((len(times), len(systems), 9))
+    for system in set(systems.tolist()):
+        columns = np.moveaxis(values[:, systems == system][chosen], -1, 0)
+        arrays = SimpleNamespace(satellite=system, **dict(zip(_NAMES, columns, strict=True)))
+        ephemeris, travel_s = cast(Kepler, arrays), TRAVEL_S[system]
+        position, velocity, clock_s = satellite_state(
+            ephemeris, cast(int, times[:, None]), -travel_s, np
+        )
+        geostationary = np.abs(ephemeris.inclination_rad) < _EQUATORIAL_RAD
+        parts = np.broadcast_arrays(
+            *position, *velocity, clock_s * SPEED_OF_LIGHT, travel_s, geostationary
+        )
+        rows[:, systems == system] = np.stack(parts, axis=-1)
+    deltas = np.array([[orbit[1:4] for _, orbit in each] for each in satellites])
+    return _corrected(rows.reshape(-1, 9), deltas[chosen].reshape(-1, 3))
+
+
+def _corrected(rows: Floats, deltas: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     position, velocity, clock_m, travel_s = rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7]
     turning = position[:, [1, 0, 2]] * (-EARTH_ROTATION_RATE, EARTH_ROTATION_RATE, 0)
     # IS-QZSS-L6 5.5.2.2: the axes follow the ECEF velocity, which a geostationary orbit lacks.
     along = unit(velocity + turning * rows[:, 8:])
     across = unit(cross(position, along))
-    deltas = np.array([orbit[1:4] for orbit in orbits])
     position = position - (
         cross(along, across) * deltas[:, :1] + along * deltas[:, 1:2] + across * deltas[:, 2:]
     )

@@ -1,11 +1,12 @@
 """Keeps each carrier continuous where it can, and restarts its lock time where it cannot."""
 
 import statistics
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal, wavelength_m
+from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import PhaseBias
 from transcoders.osr.terms import delay_per_tecu_m
 
@@ -40,6 +41,15 @@ class Arc:
 class Arcs:
     def __init__(self) -> None:
         self._arcs: dict[Cell, Arc] = {}
+
+    def go_on(self, now: int, cells: Iterable[Cell], steps_m: Floats) -> bool:
+        """Whether these steps of the ranges are too small to break any carrier."""
+        limit_m = _LARGEST_STEP_CYCLES * wavelength_m("1")
+        if max(steps_m.max(), 0) - min(steps_m.min(), 0) > limit_m:
+            return False
+        for cell in cells:
+            self._arcs[cell].seen = now
+        return True
 
     def advance(
         self,

@@ -1,6 +1,8 @@
 """CLAS as a source of satellite terms, for each of its networks."""
 
 from collections.abc import Hashable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +12,14 @@ from transcoders.corrections.service import ServiceState
 from transcoders.corrections.store import CorrectionStore
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite, Signal
+from transcoders.gnss.vectors import Floats
+from transcoders.l6.messages import Troposphere
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr import grid
 from transcoders.osr.clocks import CarriedClock, carry
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.grid_values import invalid_points, stec_tecu, zenith_delays_m
+from transcoders.osr.held import HeldCorrections
 from transcoders.osr.prediction import Predictor
 from transcoders.osr.terms import (
     Atmosphere,
@@ -24,13 +29,30 @@ from transcoders.osr.terms import (
     SatelliteCorrections,
     SatelliteTerms,
 )
-from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, NetworkTracker, matching_ephemeris
+from transcoders.osr.tracker import (
+    WORST_QUALITY,
+    LeftOutError,
+    NetworkTracker,
+    matching_ephemeris,
+    with_whole_signals,
+)
+from transcoders.osr.windup import WindUp
 
 # No weather takes the zenith delay this far. A network whose estimator has diverged does, with
 # no alert, and its ranges are then metres off.
 _USUAL_ZENITH_M, _LARGEST_ANOMALY_M = 2.5, 0.6
 # Taken as tide-free, CLAS misses a surveyed mark by 23 mm in latitude.
 _CONVENTIONS = Conventions(yaw_steering=False, mean_tide=True)
+
+
+class InUse(NamedTuple):
+    """What a network's stations are computed from at one time."""
+
+    tracks: list[SatelliteCorrections]
+    zenith_m: Floats
+    chosen: NetworkSet
+    clock_epoch: int
+    reference: tuple[int, int]  # generation and scope: carriers do not go on across a change
 
 
 class ClasModel:
@@ -49,7 +71,7 @@ class ClasModel:
             for network, points in GRID.items()
         }
         self._gathered: dict[int, tuple[Hashable, list[SatelliteCorrections]]] = {}
-        self._surveyed = 0
+        self._settled: dict[int, dict[Satellite, tuple[Hashable, SatelliteCorrections]]] = {}
         self._invalid: dict[Hashable, frozenset[tuple[int, int]]] = {}  # grid points, by network
 
     def layout(self, network: Hashable | None, now: int) -> frozenset[tuple[int, int]]:
@@ -59,11 +81,10 @@ class ClasModel:
         and do not take a neighbour's atmosphere.
         """
         corrections = self._state.corrections
-        if corrections and self._surveyed != now:
-            self._surveyed = now
-            for number in GRID:
-                if (chosen := corrections.set_in_use(number, now)) and chosen.troposphere:
-                    self._invalid[number] = invalid_points(number, chosen.troposphere)
+        for number in GRID if network is None else GRID.keys() & {network}:
+            chosen = corrections.set_in_use(number, now) if corrections else None
+            if chosen and chosen.troposphere:
+                self._invalid[number] = invalid_points(number, chosen.troposphere)
         if network is None:
             return frozenset().union(*self._invalid.values())
         return self._invalid.get(network, frozenset())
@@ -86,7 +107,19 @@ class ClasModel:
     def left_out(self, network: Hashable) -> dict[Satellite, str]:
         return next(each.left_out for number, each in self._trackers.items() if number == network)
 
+    def windup(self, network: int) -> WindUp:
+        return self._trackers[network].windup
+
+    def hold(self, network: int, now: int, in_use: InUse) -> HeldCorrections:
+        return self._trackers[network].hold(now, in_use.tracks, in_use.reference)
+
     def _build(self, network: int, now: int) -> SatelliteTerms:
+        in_use = self.in_use(network, now)
+        held = self.hold(network, now, in_use)
+        return self._trackers[network].terms(now, held, Atmosphere(in_use.zenith_m))
+
+    def in_use(self, network: int, now: int) -> InUse:
+        """Raises NoServiceError."""
         corrections, problem = self._state.corrections, self._state.problem(now)
         if self._state.alert or corrections is None:
             raise NoServiceError(problem)
@@ -95,8 +128,7 @@ class ClasModel:
             raise NoServiceError(
                 problem or f"no fresh biases and atmosphere for CLAS network {network}"
             )
-        zenith_m = zenith_delays_m(network, chosen.troposphere)
-        if (np.abs(zenith_m.sum(axis=0) - _USUAL_ZENITH_M) > _LARGEST_ANOMALY_M).any():
+        if _is_impossible(network, chosen.troposphere):
             raise NoServiceError(
                 f"CLAS network {network} is broadcast with an impossible troposphere"
             )
@@ -111,8 +143,8 @@ class ClasModel:
         basis = reference, chosen.bias_epoch, epoch, revisions
         if network not in self._gathered or self._gathered[network][0] != basis:
             self._gathered[network] = basis, self._gather(corrections, network, chosen, now)
-        tracks = self._gathered[network][1]
-        return self._trackers[network].terms(now, tracks, Atmosphere(zenith_m), reference)
+        zenith_m = zenith_delays_m(network, chosen.troposphere)
+        return InUse(self._gathered[network][1], zenith_m, chosen, epoch, reference)
 
     def _gather(
         self, corrections: CorrectionStore, network: int, chosen: NetworkSet, now: int
@@ -122,19 +154,35 @@ class ClasModel:
         carried = carry(scope.followed, chosen.bias_epoch, epoch)
         trends = self._predictor and self._predictor.trends(corrections, network, chosen, now)
 
+        settled = self._settled.setdefault(network, {})
+        revisions = (
+            self._state.generation,
+            chosen.bias_epoch,
+            chosen.revision,
+            self._ephemerides.revision,
+        )
+
         def track(satellite: Satellite) -> SatelliteCorrections:
             if satellite not in chosen.stec or satellite not in chosen.phase_biases:
                 raise LeftOutError("the network has no biases and STEC for it")
             if satellite not in carried:
                 raise LeftOutError("no orbit and clock that fit the network's biases")
             clock = carried[satellite]
-            found = self._track(corrections, chosen, network, satellite, clock, scope, now)
-            if not trends:
-                return found
-            return found._replace(
-                clock_lead_m=trends[0].lead_m(satellite, clock.hidden, epoch),
-                stec_rate_tecu_s=trends[1].rate_tecu_s(satellite),
-                stec_epoch=chosen.atmosphere_epoch,
+            shared = corrections.code_biases_m.get(satellite, chosen.bias_epoch)
+            basis = revisions, clock.start, shared, corrections.ura.get(satellite, now)
+            is_bridged = clock.start.orbit_epoch < clock.start.cycle
+            if is_bridged or settled.get(satellite, (None,))[0] != basis:
+                found = self._track(corrections, chosen, network, satellite, clock, scope, now)
+                if trends:
+                    rate = trends[1].rate_tecu_s(satellite)
+                    found = found._replace(
+                        stec_rate_tecu_s=rate, stec_epoch=chosen.atmosphere_epoch
+                    )
+                settled[satellite] = basis, with_whole_signals(found)
+            ephemeris, orbit, _, code, phase, stec, _, rate, stec_epoch = settled[satellite][1]
+            lead_m = trends[0].lead_m(satellite, clock.hidden, epoch) if trends else 0.0
+            return SatelliteCorrections(
+                ephemeris, orbit, clock.clock_m, code, phase, stec, lead_m, rate, stec_epoch
             )
 
         return self._trackers[network].gather(list({*scope.history, *chosen.phase_biases}), track)
@@ -164,6 +212,12 @@ class ClasModel:
             chosen.phase_biases[satellite],
             stec_tecu(network, chosen.stec[satellite]),
         )
+
+
+@lru_cache(maxsize=64)
+def _is_impossible(network: int, troposphere: Troposphere) -> bool:
+    total_m = zenith_delays_m(network, troposphere).sum(axis=0)
+    return bool((np.abs(total_m - _USUAL_ZENITH_M) > _LARGEST_ANOMALY_M).any())
 
 
 def _centre(points: list[tuple[float, float]]) -> Position:

@@ -7,7 +7,7 @@ share of each change goes on into the next. A clock is led as far as its own gai
 
 import operator
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from transcoders.corrections.orbit_clock import OrbitClockPair
 from transcoders.gnss.signals import Satellite
@@ -23,7 +23,7 @@ _TUNING = TrendTuning(
 )
 _LAG_UPDATES = 4  # the broadcast's own lag, and the mean time for which a clock is in use
 _LEAD = sum(_PERSISTENCE**update for update in range(1, _LAG_UPDATES + 1))
-_KEPT_S = 120  # longer than any network's biases are in use
+_KEPT_S = 180  # longer than any network's biases are in use, with hindsight too
 
 
 class _Clock:
@@ -80,6 +80,10 @@ class ClockTrends:
         hidden_m = sum(map(clock.likely_change_m, hidden))
         trust = clock.trend.gain / _TUNING.largest_gain
         return trust * (hidden_m + _LEAD * clock.likely_change_m(epoch))
+
+    def likely_changes_m(self, satellite: Satellite, epochs: Iterable[int]) -> list[float]:
+        clock = self._clocks.get(satellite)
+        return [clock.likely_change_m(at) if clock else 0.0 for at in epochs]
 
     def movement_m(self, satellite: Satellite, start: int, end: int) -> float:
         """The sum of a clock's changes after `start` and up to `end`."""

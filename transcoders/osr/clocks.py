@@ -13,6 +13,7 @@ out likewise. Its return, if it comes, is another such change.
 import itertools
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from transcoders.corrections.orbit_clock import OrbitClockPair
@@ -34,23 +35,32 @@ def carry(
     """The clocks at `epoch`, of the satellites that have one then and one in the biases' cycle."""
     spans = {}
     for satellite, history in histories.items():
-        span = [each for each in history if bias_epoch <= each.epoch <= epoch]
-        if span and span[0].fits and span[0].cycle <= bias_epoch and span[-1].epoch == epoch:
+        span = []
+        for each in reversed(history):
+            if each.epoch < bias_epoch:
+                break
+            if each.epoch <= epoch:
+                span.append(each)
+        if span and span[-1].fits and span[-1].cycle <= bias_epoch and span[0].epoch == epoch:
+            span.reverse()
             spans[satellite] = span, _changes_m(span)
-    epochs = {at for _, changes in spans.values() for at in changes}
-    common = {
-        at: statistics.median(changes[at] for _, changes in spans.values() if at in changes)
-        for at in epochs
-    }
+
+    @cache
+    def common_m(at: int) -> float:
+        return statistics.median(changes[at] for _, changes in spans.values() if at in changes)
+
+    sizes_m = [abs(change) for _, changes in spans.values() for change in changes.values()]
+    is_calm = max(sizes_m, default=0) <= GLITCH_M / 2
     carried = {}
     for satellite, (span, changes) in spans.items():
         clock_m = span[0].clock_m
         for at, change_m in changes.items():
-            is_glitch = _is_glitch(change_m - common[at], histories[satellite], at)
-            clock_m += common[at] if is_glitch else change_m
-        carried[satellite] = CarriedClock(
-            span[0], clock_m, [each.epoch for each in span[1:] if each.epoch not in changes]
-        )
+            if not is_calm and _is_glitch(change_m - common_m(at), histories[satellite], at):
+                clock_m += common_m(at)
+            else:
+                clock_m += change_m
+        hidden = [each.epoch for each in span[1:] if each.epoch not in changes]
+        carried[satellite] = CarriedClock(span[0], clock_m, hidden)
     return carried
 
 

@@ -24,7 +24,13 @@ from transcoders.osr.terms import (
     SatelliteCorrections,
     SatelliteTerms,
 )
-from transcoders.osr.tracker import WORST_QUALITY, LeftOutError, NetworkTracker, matching_ephemeris
+from transcoders.osr.tracker import (
+    WORST_QUALITY,
+    LeftOutError,
+    NetworkTracker,
+    matching_ephemeris,
+    with_whole_signals,
+)
 
 _CONVENTIONS = Conventions(yaw_steering=True, mean_tide=False)
 _TILE_DEG = 30  # small enough for wind-up to stay within half a turn of that at the centre
@@ -89,11 +95,13 @@ class MadocaModel:
         tracker = self._trackers[tile]
         names = [name for name in corrections.scopes[0].history if name[0] in SYSTEM_ORDER]
         tracks = tracker.gather(
-            names, lambda satellite: self._track(corrections, live, satellite, now)
+            names,
+            lambda satellite: with_whole_signals(self._track(corrections, live, satellite, now)),
         )
         error_m = 0.0 if live else _KLOBUCHAR_ERROR_M if klobuchar else _UNMODELLED_M
         atmosphere = Atmosphere(None, klobuchar, _NOTE + source, error_m)
-        return tracker.terms(now, tracks, atmosphere, (self._state.generation, source, klobuchar))
+        held = tracker.hold(now, tracks, (self._state.generation, source, klobuchar))
+        return tracker.terms(now, held, atmosphere)
 
     def _track(
         self, corrections: CorrectionStore, live: LiveArea | None, satellite: Satellite, now: int

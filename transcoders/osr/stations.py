@@ -13,6 +13,7 @@ from transcoders.osr.observe import Observations, StationSites, observe
 from transcoders.osr.terms import NoServiceError, Placement, SatelliteTerms, ServiceModel
 
 BATCH_SIZE = 256  # the arrays of one batch stay in the processor's cache
+TOO_FEW = "too few corrected satellites are in view"
 _Epoch_co = TypeVar("_Epoch_co", covariant=True)
 
 
@@ -51,13 +52,17 @@ class Batch:
 
     def compute(self, model: ServiceModel, now: int) -> ComputedBatch:
         """Raises NoServiceError."""
-        terms, hour = model.terms(self.network, now), now // HOUR_S
+        terms, sites = model.terms(self.network, now), self.sites(now)
+        return ComputedBatch(terms, sites, observe(terms, sites))
+
+    def sites(self, now: int) -> StationSites:
+        hour = now // HOUR_S
         if self._sites is None or self._sites[0] != hour:
             positions = [station.position for station in self.placed]
             weights = [station.placement.weights for station in self.placed if station.placement]
             loading = [station.loading for station in self.placed]
             self._sites = hour, StationSites(positions, weights, loading, hour * HOUR_S)
-        return ComputedBatch(terms, self._sites[1], observe(terms, self._sites[1]))
+        return self._sites[1]
 
 
 class StationEncoder(Protocol[_Epoch_co]):
@@ -97,6 +102,12 @@ class Stations(Generic[_Epoch_co]):
         self._unbatch(station)
         del self._batch_of[station]
 
+    def sites_of(self, station: Station, now: int) -> StationSites:
+        """Of the batch of a station that is placed."""
+        batch = self._batch_of[station]
+        assert batch
+        return batch.sites(now)
+
     def placed_at(self, station: Station) -> int:
         """None of its lock times reaches further back."""
         batch = self._batch_of[station]
@@ -134,7 +145,7 @@ class Stations(Generic[_Epoch_co]):
             yield from self._encode(batch, now)
 
     def _encode(self, batch: Batch, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
-        stations, note, problem = list(batch.placed), "", "too few corrected satellites are in view"
+        stations, note, problem = list(batch.placed), "", TOO_FEW
         epochs: Sequence[_Epoch_co | None] = [None] * len(stations)
         try:
             computed, ids = batch.compute(self.model, now), [station.id for station in stations]

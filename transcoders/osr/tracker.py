@@ -3,19 +3,19 @@
 import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
-from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite, Signal
+from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite
 from transcoders.gnss.tides import sun_and_moon
-from transcoders.gnss.vectors import Floats, axes_at, unit
+from transcoders.gnss.vectors import Floats
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.arcs import Arcs, CorrectionStep, dispersive_change_tecu
-from transcoders.osr.satellites import body_axes, satellite_vectors, windup_turns
+from transcoders.osr.held import Biases, HeldCorrections
+from transcoders.osr.satellites import body_axes, satellite_vectors
 from transcoders.osr.terms import (
     FEWEST_SATELLITES,
     SYSTEM_ORDER,
@@ -25,10 +25,9 @@ from transcoders.osr.terms import (
     SatelliteCorrections,
     SatelliteTerms,
 )
+from transcoders.osr.windup import WindUp
 
 WORST_QUALITY = 63  # as a URA or STEC quality: beyond every bound
-# A rover takes a step of the geometry-free carrier for a slip. A ramp spreads it over this time.
-RAMP_S = 3
 _LARGEST_LEAD_STEP_M = 0.04  # a clock's lead changes by this at once, and by the rest in a ramp
 
 
@@ -47,34 +46,6 @@ def matching_ephemeris(store: EphemerisStore, satellite: Satellite, iode: int, n
     return ephemeris
 
 
-@dataclass(frozen=True)
-class _Held:
-    """What stays the same from one update of the corrections to the next."""
-
-    since: int
-    satellites: list[SatelliteCorrections]
-    clock_m: Floats
-    clock_step_m: Floats  # what is held back at `since`
-    clock_rate_m_s: Floats
-    stec_tecu: Floats  # at `since`
-    stec_rate_tecu_s: Floats
-    stec_step_tecu: Floats  # what is left of the last step, to be faded out
-    step_time: int
-    cells: tuple[tuple[Satellite, Signal], ...]
-    code_bias_m: Floats
-    phase_bias_m: Floats
-    locked_since: NDArray[np.int64]
-
-    def clock_at(self, now: int) -> Floats:
-        left = 1 - (now - self.since) / RAMP_S
-        return self.clock_m - left * self.clock_step_m if left > 0 else self.clock_m
-
-    def stec_at(self, now: int) -> Floats:
-        stec_tecu = self.stec_tecu + self.stec_rate_tecu_s * (now - self.since)
-        left = 1 - (now - self.step_time + 1) / RAMP_S
-        return stec_tecu + left * self.stec_step_tecu if left > 0 else stec_tecu
-
-
 class NetworkTracker:
     def __init__(
         self, centre: Position, level: list[bool], conventions: Conventions, *, ramps: bool = False
@@ -84,15 +55,14 @@ class NetworkTracker:
         self._level = np.array(level, dtype=bool)
         self.left_out: dict[Satellite, str] = {}
         self._centre_m = np.array(to_ecef(centre))
-        self._axes = axes_at(centre)
+        self.windup = WindUp(centre)
         self._conventions = conventions
         self._latest: tuple[int, SatelliteTerms | str] | None = None
         self._generation = 0
         self._reference: Hashable = None
         self._arcs = Arcs()
-        self._held: _Held | None = None
+        self._held: HeldCorrections | None = None
         self._previous: dict[Satellite, SatelliteCorrections] = {}
-        self._windup_turns: dict[Satellite, float] = {}
 
     def once_an_epoch(
         self, now: int, generation: int, build: Callable[[], SatelliteTerms]
@@ -116,9 +86,9 @@ class NetworkTracker:
         self, satellites: list[Satellite], track: Callable[[Satellite], SatelliteCorrections]
     ) -> list[SatelliteCorrections]:
         tracks, self.left_out = [], {}
-        for satellite in sorted(satellites, key=lambda name: (SYSTEM_ORDER.find(name[0]), name)):
+        for satellite in sorted(satellites, key=_order):
             try:
-                tracks.append(_with_whole_signals(track(satellite)))
+                tracks.append(track(satellite))
             except LeftOutError as reason:
                 self.left_out[satellite] = str(reason)
         if len(tracks) >= FEWEST_SATELLITES:
@@ -130,23 +100,23 @@ class NetworkTracker:
             + (f", having left out {detail}" if detail else "")
         )
 
-    def terms(
-        self,
-        now: int,
-        tracks: list[SatelliteCorrections],
-        atmosphere: Atmosphere,
-        reference: Hashable,
-    ) -> SatelliteTerms:
+    def hold(
+        self, now: int, tracks: list[SatelliteCorrections], reference: Hashable
+    ) -> HeldCorrections:
         """A change of `reference`, such as the generator, breaks every carrier.
 
-        The same list of `tracks` as last time costs less.
+        The same list of `tracks` as last time costs nothing.
         """
         if reference != self._reference:
             self._reference, self._arcs, self._held = reference, Arcs(), None
-            self._previous, self._windup_turns = {}, {}
+            self._previous = {}
+            self.windup.forget()
         if self._held is None or self._held.satellites is not tracks:
-            self._held = self._take(now, tracks)
-        held = self._held
+            self._held = self._with_new_clocks(now, tracks) or self._take(now, tracks)
+        return self._held
+
+    def terms(self, now: int, held: HeldCorrections, atmosphere: Atmosphere) -> SatelliteTerms:
+        tracks = held.satellites
         ephemerides = [track.ephemeris for track in tracks]
         names = [ephemeris.satellite for ephemeris in ephemerides]
         travel_s, position_m, velocity_m_s, clock_m = satellite_vectors(
@@ -168,16 +138,40 @@ class NetworkTracker:
             body_axes=axes,
             clock_m=clock_m + held.clock_at(now),
             clock_rate_m_s=held.clock_rate_m_s,
-            windup_turns=self._windup(names, position_m, axes),
+            windup_turns=self.windup.follow(names, position_m, axes),
             stec_tecu=held.stec_at(now),
             atmosphere=atmosphere,
-            cells=held.cells,
-            code_bias_m=held.code_bias_m,
-            phase_bias_m=held.phase_bias_m,
-            locked_since=held.locked_since,
+            cells=held.biases.cells,
+            code_bias_m=held.biases.code_m,
+            phase_bias_m=held.biases.phase_m,
+            locked_since=held.biases.locked_since,
         )
 
-    def _take(self, now: int, tracks: list[SatelliteCorrections]) -> _Held:
+    def _with_new_clocks(
+        self, now: int, tracks: list[SatelliteCorrections]
+    ) -> HeldCorrections | None:
+        """The short way for most updates: only clocks have changed, too little for a break."""
+        held = self._held
+        if held is None or len(held.satellites) != len(tracks) or not 0 <= now - held.since <= 10:
+            return None
+        pairs = list(zip(held.satellites, tracks, strict=True))
+        if not all(
+            old.phase_biases is new.phase_biases and old.stec_epoch == new.stec_epoch
+            and old.code_biases_m is new.code_biases_m
+            and old.orbit is new.orbit and old.ephemeris is new.ephemeris
+            for old, new in pairs
+        ):  # fmt: skip
+            return None
+        clock_m = np.array([track.clock_m + track.clock_lead_m for track in tracks])
+        held_back_m = np.array([_held_back_m(old, new) for old, new in pairs])
+        if not self._arcs.go_on(now, held.biases.cells, clock_m - held_back_m - held.clock_m):
+            return None
+        self._previous.update((track.ephemeris.satellite, track) for track in tracks)
+        return replace(
+            held, since=now, satellites=tracks, clock_m=clock_m, clock_step_m=held_back_m
+        )
+
+    def _take(self, now: int, tracks: list[SatelliteCorrections]) -> HeldCorrections:
         by_name = {track.ephemeris.satellite: track for track in tracks}
         biases = {
             (name, signal): bias
@@ -191,20 +185,23 @@ class NetworkTracker:
         self._previous.update(by_name)
         still = np.zeros(len(self._level))
         rates = [track.stec_rate_tecu_s for track in tracks]
-        return _Held(
+        return HeldCorrections(
             since=now,
             satellites=tracks,
             clock_m=np.array([track.clock_m + track.clock_lead_m for track in tracks]),
             clock_step_m=np.array(held_back_m),
             clock_rate_m_s=SPEED_OF_LIGHT * np.array([t.ephemeris.clock_drift_s_s for t in tracks]),
             stec_tecu=np.array([_stec_at(track, now) for track in tracks]),
+            stec_time=now,
             stec_rate_tecu_s=np.array([still if rate is None else rate for rate in rates]),
             stec_step_tecu=step_tecu,
             step_time=step_time,
-            cells=tuple(biases),
-            code_bias_m=np.array([by_name[name].code_biases_m[signal] for name, signal in biases]),
-            phase_bias_m=np.array([arc.bias.metres + arc.offset_m for arc in arcs]),
-            locked_since=np.array([arc.since for arc in arcs]),
+            biases=Biases(
+                tuple(biases),
+                np.array([by_name[name].code_biases_m[signal] for name, signal in biases]),
+                np.array([arc.bias.metres + arc.offset_m for arc in arcs]),
+                np.array([arc.since for arc in arcs]),
+            ),
         )
 
     def _ramp(
@@ -227,18 +224,11 @@ class NetworkTracker:
                 steps[row] = served_tecu[rows[name]] - _stec_at(new, now) - in_biases
         return np.nan_to_num(steps), now
 
-    def _windup(self, names: list[Satellite], position_m: Floats, axes: Floats) -> Floats:
-        sight = self._axes @ unit(position_m - self._centre_m).T
-        turns = windup_turns(sight, np.moveaxis(axes @ self._axes.T, -1, 0))
-        turns += np.round([self._windup_turns.get(name, 0.0) for name in names] - turns)
-        self._windup_turns.update(zip(names, turns.tolist(), strict=True))
-        return turns
-
     def _steps(
         self, now: int, tracks: list[SatelliteCorrections]
     ) -> dict[Satellite, CorrectionStep]:
         """The change of range and STEC that each satellite's new corrections make by themselves."""
-        steps = {}
+        steps, moved_m = {}, self._orbit_steps_m(now, tracks)
         for new in tracks:
             satellite = new.ephemeris.satellite
             if satellite not in self._previous:
@@ -246,12 +236,7 @@ class NetworkTracker:
             old = self._previous[satellite]
             lead_m = old.clock_lead_m - new.clock_lead_m + _held_back_m(old, new)
             range_m, stec_tecu, broadcast_tecu = old.clock_m - new.clock_m + lead_m, 0.0, 0.0
-            if (old.ephemeris, old.orbit) != (new.ephemeris, new.orbit):
-                _, position_m, _, clock_m = satellite_vectors(
-                    (old.ephemeris, new.ephemeris), (old.orbit, new.orbit), now
-                )
-                before, after = np.linalg.norm(position_m - self._centre_m, axis=1) - clock_m
-                range_m += after - before
+            range_m += moved_m.get(satellite, 0.0)
             if old.stec_tecu is not new.stec_tecu or old.stec_epoch != new.stec_epoch:
                 stec_tecu = self._typical(_stec_at(new, now) - _stec_at(old, now))
                 broadcast_tecu = self._typical(new.stec_tecu - old.stec_tecu)
@@ -259,6 +244,20 @@ class NetworkTracker:
                 range_m, stec_tecu, lead_m, stec_tecu - broadcast_tecu
             )
         return steps
+
+    def _orbit_steps_m(
+        self, now: int, tracks: list[SatelliteCorrections]
+    ) -> dict[Satellite, float]:
+        pairs = [(self._previous.get(new.ephemeris.satellite, new), new) for new in tracks]
+        moved = [each for pair in pairs if pair[0][:2] != pair[1][:2] for each in pair]
+        if not moved:
+            return {}
+        _, position_m, _, clock_m = satellite_vectors(
+            [each.ephemeris for each in moved], [each.orbit for each in moved], now
+        )
+        range_m = np.linalg.norm(position_m - self._centre_m, axis=1) - clock_m
+        names = (each.ephemeris.satellite for each in moved[::2])
+        return dict(zip(names, (range_m[1::2] - range_m[::2]).tolist(), strict=True))
 
     def _typical(self, changes_tecu: Floats) -> float:
         known = changes_tecu[np.isfinite(changes_tecu) & self._level].tolist()
@@ -278,7 +277,11 @@ def _stec_at(track: SatelliteCorrections, now: int) -> Floats:
     return track.stec_tecu + track.stec_rate_tecu_s * (now - track.stec_epoch)
 
 
-def _with_whole_signals(track: SatelliteCorrections) -> SatelliteCorrections:
+def _order(satellite: Satellite) -> tuple[int, Satellite]:
+    return SYSTEM_ORDER.find(satellite[0]), satellite
+
+
+def with_whole_signals(track: SatelliteCorrections) -> SatelliteCorrections:
     phase_biases = {
         signal: bias
         for signal, bias in track.phase_biases.items()

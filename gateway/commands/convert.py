@@ -31,7 +31,10 @@ def run(args: Namespace) -> int:
             raise UserError(f"{target} is an input too; name another output file")
     with _output(target, binary=args.to not in ("json", "rrlp", "monitor")) as output:
         service = Service(args.service) if args.service else Service.CLAS if monitor else None
-        conversion = Conversion(args.to, settings, service, args.ocean_loading, output)
+        may_wait = not monitor and all(file.path and file.path.is_file() for file in inputs)
+        conversion = Conversion(
+            args.to, settings, service, args.ocean_loading, output, may_wait=may_wait
+        )
         if monitor:
             conversion.add_monitor(monitor, open_input(monitor.input, observations=True))
         replay = Replay(conversion.pipeline, inputs, args.nav, args.date)

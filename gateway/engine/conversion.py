@@ -9,6 +9,7 @@ import msgspec
 
 from adapters.files import FileInput
 from gateway.engine.monitors.settings import MonitorSettings
+from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.broadcast import FrameMount
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import MountSettings
@@ -42,7 +43,12 @@ class Conversion(Product):
         service: Service | None,
         ocean_loading: str | None,
         output: BinaryIO,
+        *,
+        may_wait: bool = False,
     ) -> None:
+        """With `may_wait`, no reader is waiting for each second and no monitor will be added."""
+        self._may_wait = may_wait
+        self._mount: BaseMount | None = None
         self.pipeline = Pipeline()
         self._product = product
         self._settings = settings
@@ -96,6 +102,8 @@ class Conversion(Product):
                 tick()
             if isinstance(event.item, Reception):
                 self._note_service(event.item.frame.content)
+        if self._mount:
+            self._mount.flush()
         if (
             self._monitor
             and not self._monitor.core.counts["epochs"]
@@ -150,7 +158,7 @@ class Conversion(Product):
         if self._product == "rrlp":
             self._station_problem = lambda: self._assist(settings)
         elif self._product not in ("json", "monitor"):
-            mount = self._factory.make(settings)
+            mount = self._mount = self._factory.make(settings, may_wait=self._may_wait)
             if isinstance(mount, FrameMount) and service is None:
                 mount.services = set(Service)
             mount.tap(self)

@@ -75,17 +75,17 @@ def lock_indicators(kind: int) -> Integers:
 
 
 def encode(
-    kind: int, time: int, ids: Integers, cells: Cells, measured: Measurements
+    kind: int, times: Integers, ids: Integers, cells: Cells, measured: Measurements
 ) -> list[bytes]:
-    """One epoch for each station."""
-    packer, rows = _layout.at(time, kind, cells)
+    """One epoch for each column."""
+    packer, rows = _layout.at(int(times[0]), kind, cells)
     resolution, locks = _RESOLUTIONS[kind], lock_indicators(kind)
     rough = np.rint(measured.range_m * (1024 / _METRES_PER_MS))
     rest_m = (measured.range_m - rough * (_METRES_PER_MS / 1024))[rows]
     rough_rate = np.rint(measured.range_rate_m_s)
     blocks = [
         ids[None],
-        np.full((1, len(ids)), time % WEEK_S * 1000),
+        times[None] % WEEK_S * 1000,
         rough // 1024,
         rough,
         rough_rate,

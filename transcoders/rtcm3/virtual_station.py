@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position, to_ecef
-from transcoders.osr.observe import signal_strength_dbhz
+from transcoders.osr.observe import Observations, signal_strength_dbhz
 from transcoders.osr.stations import ComputedBatch
 from transcoders.osr.terms import FEWEST_SATELLITES, NoServiceError
 from transcoders.recent import RecentCache
@@ -38,11 +38,21 @@ class MsmEncoder:
         self, computed: ComputedBatch, ids: list[int], born: list[int]
     ) -> list[bytes | None]:
         terms, _, seen = computed
-        epochs: list[bytes | None] = [None] * len(ids)
         lock_s = terms.time - np.maximum(terms.locked_since[:, None], np.array(born))
-        all_ids = np.array(ids)
+        times = np.full(len(ids), terms.time)
+        return self.encode_columns(seen, terms.cells, times, np.array(ids), lock_s)
+
+    def encode_columns(
+        self,
+        seen: Observations,
+        all_cells: msm.Cells,
+        times: msm.Integers,
+        ids: msm.Integers,
+        lock_s: msm.Integers,
+    ) -> list[bytes | None]:
+        epochs: list[bytes | None] = [None] * len(ids)
         for valid, columns in _same_cells(seen.valid).items():
-            cells, rows = _selection.at(terms.time, self.profile, terms.cells, valid)
+            cells, rows = _selection.at(int(times[0]), self.profile, all_cells, valid)
             satellites = np.unique(seen.satellite_of[rows])
             if len(satellites) < FEWEST_SATELLITES:
                 continue
@@ -55,7 +65,7 @@ class MsmEncoder:
                 seen.phase_m[rows][:, some],
                 lock_s[rows][:, some],
             )
-            encoded = msm.encode(self.msm_kind, terms.time, all_ids[some], cells, measured)
+            encoded = msm.encode(self.msm_kind, times[some], ids[some], cells, measured)
             for column, epoch in zip(columns, encoded, strict=True):
                 epochs[column] = epoch
         return epochs

@@ -84,6 +84,10 @@ class BaseMount(Product, ABC):
     def remark_of(self, listener: Listener) -> str | None:
         return None
 
+    def flush(self) -> None:
+        """Send what has been held back."""
+        return
+
     def problem(self) -> str | None:
         """Why the mount has nothing to send."""
         return self.state.problem(self.pipeline.now)

@@ -58,7 +58,8 @@ class MountFactory:
             mount.datum_digest = hash(datum)
         return mount
 
-    def make(self, settings: MountSettings) -> BaseMount:
+    def make(self, settings: MountSettings, *, may_wait: bool = False) -> BaseMount:
+        """A mount that `may_wait` has no monitor, and may hold its stream back until a flush."""
         pipeline = self._pipeline
         if settings.product in _SHARED:
             return _SHARED[settings.product](settings, pipeline, live=self._live)
@@ -78,6 +79,11 @@ class MountFactory:
             "l6cast SIMULATED" if pipeline.simulated else "l6cast",
             SemiDynamicDatum(Path(settings.datum)).to_datum if settings.datum else None,
         )
+        if may_wait and settings.service is Service.CLAS and not settings.ephemerides:
+            from gateway.engine.mounts.vrs_file import VrsFileMount
+
+            plain = self.context(Service.CLAS, predict=settings.predict)
+            return VrsFileMount(settings, pipeline, encoder, plain)
         return VrsMount(settings, pipeline, encoder, context, live=self._live)
 
     @cached_property

@@ -119,7 +119,7 @@ class VrsMount(StationMount[bytes]):
         for listener, reminded in self.unplaced.items():
             problem = self.problem_of(listener)
             if problem not in notices:
-                notices[problem] = self._notice(f"No service: {problem}", 0, now)
+                notices[problem] = self.notice(f"No service: {problem}", 0, now)
             listener.send(notices[problem] if periodic or not reminded else filler)
             self.unplaced[listener] = True
         for listener, remark in self.remarks.items() if periodic else ():
@@ -157,10 +157,10 @@ class VrsMount(StationMount[bytes]):
 
     def _refusal(self, station: Station, now: int, with_text: bool) -> bytes:
         if with_text:
-            return self._notice(f"No service: {station.problem}", station.id, now)
+            return self.notice(f"No service: {station.problem}", station.id, now)
         return receiver(station.id, self._receiver_name)
 
-    def _notice(self, text: str, station_id: int, now: int) -> bytes:
+    def notice(self, text: str, station_id: int, now: int) -> bytes:
         marked = f"SIMULATED. {text}" if self.pipeline.simulated else text
         return receiver(station_id, self._receiver_name) + text_message(marked, now, station_id)
 

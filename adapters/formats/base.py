@@ -20,6 +20,7 @@ class ReceiverTime(NamedTuple):
     """A receiver's word on the GPS time, with the full week."""
 
     time: int
+    leap_seconds: int | None = None  # GPS time less UTC, where the receiver is sure of it
 
 
 Item: TypeAlias = Reception | Navigation | ReceiverTime | ObservedEpoch | AntennaInfo

@@ -12,6 +12,7 @@ from transcoders.gnss.gpstime import WEEK_S
 _SFRBX, _RAWX, _TIMEGPS = (0x02, 0x13), (0x02, 0x15), (0x01, 0x20)
 _SYNC = rb"\xb5\x62(?:\x02\x73\x08\x01|\x02\x13.\x00|\x02\x15.[\x00-\x1f]|\x01\x20\x10\x00)"
 _PARITY_BAD = 2
+_TIMEGPS_LEAP_VALID, _RAWX_LEAP_VALID = 0b100, 0b1
 _TIME_VALID = 0b11
 
 
@@ -50,10 +51,14 @@ def _read_l6(context: InputContext, payload: bytes) -> list[Item]:
 
 def _read_time(kind: tuple[int, int], payload: bytes) -> list[Item]:
     if kind == _TIMEGPS:
-        time_of_week_ms, week, flags = struct.unpack_from("<I4xhxB", payload)
+        time_of_week_ms, week, leap, flags = struct.unpack_from("<I4xhbB", payload)
+        leap_seconds = leap if flags & _TIMEGPS_LEAP_VALID else None
         seconds = time_of_week_ms / 1000 if flags & _TIME_VALID == _TIME_VALID else math.nan
     elif kind == _RAWX and len(payload) >= 16:
-        seconds, week = struct.unpack_from("<dH", payload)
+        seconds, week, leap, flags = struct.unpack_from("<dHbxB", payload)
+        leap_seconds = leap if flags & _RAWX_LEAP_VALID else None
     else:
         return []
-    return [ReceiverTime(week * WEEK_S + round(seconds))] if is_time(week, seconds) else []
+    if not is_time(week, seconds):
+        return []
+    return [ReceiverTime(week * WEEK_S + round(seconds), leap_seconds)]

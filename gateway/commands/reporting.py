@@ -74,4 +74,4 @@ def summary(pipeline: Pipeline, replay: Replay) -> str:
     ]
     if counts := irregularities(pipeline, replay):
         lines.append("noted " + ", ".join(f"{count:,} {name}" for name, count in counts.items()))
-    return "\n".join(lines)
+    return "\n".join(lines + pipeline.ephemerides.doubts(pipeline.now))

@@ -10,7 +10,7 @@ import msgspec
 from adapters.files import FileInput
 from gateway.engine.monitors.settings import MonitorSettings
 from gateway.engine.mounts.base import BaseMount
-from gateway.engine.mounts.broadcast import FrameMount
+from gateway.engine.mounts.broadcast import EphemerisMount, FrameMount
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.pipeline import Pipeline, Product
@@ -93,7 +93,7 @@ class Conversion(Product):
             self._product in STATION_PRODUCTS or self._settings.ephemerides or self._monitor
         )
         if needs_week and replay.week_problem:
-            raise UserError(replay.week_problem + self._navigation_hint())
+            raise UserError(replay.week_problem + navigation_hint(self.pipeline))
         second = None
         for event in replay.run():
             if event.time != second:
@@ -107,7 +107,7 @@ class Conversion(Product):
         if (
             self._monitor
             and not self._monitor.core.counts["epochs"]
-            and not self._navigation_hint()
+            and not navigation_hint(self.pipeline)
         ):
             problem = f"{self._monitor.settings.input}: {self._monitor.why_unused()}"
             if self._product == "monitor" or self._settings.refine:
@@ -161,6 +161,8 @@ class Conversion(Product):
             mount = self._mount = self._factory.make(settings, may_wait=self._may_wait)
             if isinstance(mount, FrameMount) and service is None:
                 mount.services = set(Service)
+            if isinstance(mount, EphemerisMount):
+                mount.waits = True
             mount.tap(self)
             self.pipeline.products.insert(0, mount)
             if self._product in STATION_PRODUCTS:
@@ -186,20 +188,22 @@ class Conversion(Product):
         if state and state.heard is None:
             return f"the input holds no {state.name} corrections"
         if self._product == "monitor":
-            return f"no window with observations was completed{self._navigation_hint()}"
+            return f"no window with observations was completed{navigation_hint(self.pipeline)}"
         if self._epochs:
-            return f"{self._epochs.most_common(1)[0][0]}{self._navigation_hint()}"
+            return f"{self._epochs.most_common(1)[0][0]}{navigation_hint(self.pipeline)}"
         if self.pipeline.counts["frames under alert"]:
             return "the frames are under alert"
         held = ", ".join(f"{count} {content}" for content, count in self.pipeline.frames.items())
         return f"no complete set of corrections in the frames ({held}); a cycle takes 30 s"
 
-    def _navigation_hint(self) -> str:
-        store, now = self.pipeline.ephemerides, self.pipeline.now
-        span = store.span()
-        if span is None:
-            return "; L6 carries no ephemerides, so give --nav FILE"
-        if not now or store.valid(now):
-            return ""
-        first, last, recorded = (f"{gpstime.to_calendar(t):%Y-%m-%d %H:%M}" for t in (*span, now))
-        return f"; the navigation data runs from {first} to {last}, the recording to {recorded}"
+
+def navigation_hint(pipeline: Pipeline) -> str:
+    """What to add to a reason for no service, if the ephemerides are the cause."""
+    store, now = pipeline.ephemerides, pipeline.now
+    span = store.span()
+    if span is None:
+        return "; L6 carries no ephemerides, so give --nav FILE"
+    if not now or store.valid(now):
+        return ""
+    first, last, recorded = (f"{gpstime.to_calendar(t):%Y-%m-%d %H:%M}" for t in (*span, now))
+    return f"; the navigation data runs from {first} to {last}, the recording to {recorded}"

@@ -52,7 +52,7 @@ class InputStatus:
     def note(self, item: Item) -> None:
         self._heard = time.monotonic()
         if isinstance(item, ReceiverTime):
-            self.leap_seconds = getattr(item, "leap_seconds", None) or self.leap_seconds
+            self.leap_seconds = item.leap_seconds or self.leap_seconds
         elif isinstance(item, Reception):
             self.frames += 1
             frame = item.frame

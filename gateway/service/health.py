@@ -101,7 +101,8 @@ def _input_problem(status: InputStatus) -> str | None:
         return state + (f": {status.detail}" if status.detail else "")
     unreadable = status.age_s is None and status.scanner.bytes_read
     if unreadable and time.monotonic() - status.opened_at > _GRACE_S:
-        return f"has no L6 frames: {why_no_l6(status.scanner)}"
+        is_serial = status.name.startswith("serial:")
+        return f"has no L6 frames: {why_no_l6(status.scanner, serial=is_serial)}"
     return status.warning
 
 
@@ -135,6 +136,10 @@ def _ephemeris_shortage(parts: GatewayParts, mount: str) -> str | None:
 
 
 def _ephemerides(parts: GatewayParts) -> Iterator[Problem]:
+    for doubt in parts.pipeline.ephemerides.doubts(parts.pipeline.now)[:_MOST_DOUBTS]:
+        yield Problem(
+            "navigation", doubt, "Nothing, unless it lasts: then check where it comes from."
+        )
     stations = (each for each in parts.mounts.values() if each.settings.product in ("vrs", "dgps"))
     by_service = {each.settings.service: each.name for each in stations}
     shortages = (_ephemeris_shortage(parts, name) for name in by_service.values())

@@ -41,7 +41,7 @@ def matching_ephemeris(store: EphemerisStore, satellite: Satellite, iode: int, n
     ephemeris = store.find(satellite, iode, now)
     if ephemeris is None:
         raise LeftOutError(f"no ephemeris with IODE {iode}")
-    if not ephemeris.healthy:
+    if not (ephemeris.healthy and store.is_healthy(satellite, now)):
         raise LeftOutError("its ephemeris marks it unhealthy")
     return ephemeris
 

@@ -12,7 +12,7 @@ from transcoders.osr.stations import ComputedBatch
 from transcoders.osr.terms import FEWEST_SATELLITES, NoServiceError
 from transcoders.recent import RecentCache
 from transcoders.rtcm3 import msm, station
-from transcoders.rtcm3.profiles import label
+from transcoders.rtcm3.profiles import labels
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,9 @@ def _selection(profile: str, cells: msm.Cells, valid: bytes) -> tuple[msm.Cells,
     """The cells to send under their labels, and their rows."""
     labelled = {
         row: (satellite, sent)
-        for row, (satellite, signal) in enumerate(cells)
-        if valid[row] and (sent := label(profile, satellite, signal))
+        for row, ((satellite, _), sent) in enumerate(
+            zip(cells, labels(profile, cells), strict=True)
+        )
+        if valid[row] and sent
     }
     return tuple(labelled.values()), np.array(list(labelled), dtype=np.intp)

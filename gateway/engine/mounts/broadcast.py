@@ -106,20 +106,20 @@ class EphemerisMount(SharedMount):
 
     def __init__(self, settings: MountSettings, pipeline: Pipeline, *, live: bool) -> None:
         super().__init__(settings, pipeline, live=live)
-        self.waits = False  # whether a conversion calls `release` at its end
+        self.waits = False  # whether a conversion calls `flush` at its end
         self._held: list[Ephemeris] = []
 
     def on_navigation(self, item: Navigation) -> None:
         if not self.live and isinstance(item, Kepler | Glonass):
             self._held.append(item)
             if not self.waits:
-                self.release()
+                self.flush()
 
     def on_epoch(self, now: int) -> None:
-        self.release()
+        self.flush()
         super().on_epoch(now)
 
-    def release(self) -> None:
+    def flush(self) -> None:
         """Write the records that fit. One that does not may yet be borne out by the next."""
         held, self._held = self._held, []
         for each in held:

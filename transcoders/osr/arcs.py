@@ -10,11 +10,11 @@ from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import PhaseBias
 from transcoders.osr.terms import delay_per_tecu_m
 
-_WRAP_CYCLES = 100  # a CLAS phase bias is folded by this much to fit its field
+WRAP_CYCLES = 100  # a CLAS phase bias is folded by this much to fit its field
 _LONGEST_GAP_S = 60
 _LARGEST_OFFSET_M = 500.0  # MSM holds a phase within 1171 m of its code
 # A larger step against the other satellites is nearer to another whole cycle than to none.
-_LARGEST_STEP_CYCLES = 0.5
+LARGEST_STEP_CYCLES = 0.5
 # A step that only the prediction makes is no slip, unless it is about a whole cycle.
 _LARGEST_MISS_CYCLES = 0.75
 
@@ -44,7 +44,7 @@ class Arcs:
 
     def go_on(self, now: int, cells: Iterable[Cell], steps_m: Floats) -> bool:
         """Whether these steps of the ranges are too small to break any carrier."""
-        limit_m = _LARGEST_STEP_CYCLES * wavelength_m("1")
+        limit_m = LARGEST_STEP_CYCLES * wavelength_m("1")
         if max(steps_m.max(), 0) - min(steps_m.min(), 0) > limit_m:
             return False
         for cell in cells:
@@ -78,17 +78,15 @@ class Arcs:
             served[cell] = step_m / wavelength_m(signal)
             broadcast[cell] = (step_m - predicted_m) / wavelength_m(signal)
             arc.seen, arc.bias, arc.offset_m = now, bias, arc.offset_m - wrap_m
-        doubted = _breaks(served, _LARGEST_STEP_CYCLES)
+        doubted = breaks(served, LARGEST_STEP_CYCLES)
         if doubted:
-            doubted &= _breaks(broadcast, _LARGEST_STEP_CYCLES) | _breaks(
-                served, _LARGEST_MISS_CYCLES
-            )
+            doubted &= breaks(broadcast, LARGEST_STEP_CYCLES) | breaks(served, _LARGEST_MISS_CYCLES)
         for cell in doubted:
             self._arcs[cell].since = now
         return [self._arcs[cell] for cell in biases]
 
 
-def _breaks(cycles: Mapping[Cell, float], limit: float) -> set[Cell]:
+def breaks(cycles: Mapping[Cell, float], limit: float) -> set[Cell]:
     """A step that most satellites of a signal share looks like a receiver clock.
 
     Two satellites cannot outvote each other. They are held against no step or against that of
@@ -114,13 +112,13 @@ def _outliers(cycles: Mapping[Cell, float], common: float, limit: float) -> list
     return [
         cell
         for cell, step in cycles.items()
-        if abs(step - common) > limit or abs(step) > 10 * _LARGEST_STEP_CYCLES
+        if abs(step - common) > limit or abs(step) > 10 * LARGEST_STEP_CYCLES
     ]
 
 
 def _unwrapped_m(signal: Signal, before: PhaseBias, after: PhaseBias) -> tuple[float, float]:
     """A bias's change without its wrap, and the wrap."""
-    change_m, fold_m = after.metres - before.metres, _WRAP_CYCLES * wavelength_m(signal)
+    change_m, fold_m = after.metres - before.metres, WRAP_CYCLES * wavelength_m(signal)
     wrap_m = fold_m * round(change_m / fold_m)
     return change_m - wrap_m, wrap_m
 

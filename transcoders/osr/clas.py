@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from transcoders.corrections.network import NetworkSet
-from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock
+from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock, OrbitClockPair
 from transcoders.corrections.service import ServiceState
 from transcoders.corrections.store import CorrectionStore
 from transcoders.gnss.geodesy import Position
@@ -45,10 +45,14 @@ _USUAL_ZENITH_M, _LARGEST_ANOMALY_M = 2.5, 0.6
 _CONVENTIONS = Conventions(yaw_steering=False, mean_tide=True)
 
 
+_Gathered: TypeAlias = tuple[list[SatelliteCorrections], dict[Satellite, OrbitClockPair]]
+
+
 class InUse(NamedTuple):
     """What a network's stations are computed from at one time."""
 
     tracks: list[SatelliteCorrections]
+    starts: dict[Satellite, OrbitClockPair]  # the clocks that the biases were made with
     zenith_m: Floats
     chosen: NetworkSet
     clock_epoch: int
@@ -70,7 +74,7 @@ class ClasModel:
             )
             for network, points in GRID.items()
         }
-        self._gathered: dict[int, tuple[Hashable, list[SatelliteCorrections]]] = {}
+        self._gathered: dict[int, tuple[Hashable, _Gathered]] = {}
         self._settled: dict[int, dict[Satellite, tuple[Hashable, SatelliteCorrections]]] = {}
         self._invalid: dict[Hashable, frozenset[tuple[int, int]]] = {}  # grid points, by network
 
@@ -144,11 +148,11 @@ class ClasModel:
         if network not in self._gathered or self._gathered[network][0] != basis:
             self._gathered[network] = basis, self._gather(corrections, network, chosen, now)
         zenith_m = zenith_delays_m(network, chosen.troposphere)
-        return InUse(self._gathered[network][1], zenith_m, chosen, epoch, reference)
+        return InUse(*self._gathered[network][1], zenith_m, chosen, epoch, reference)
 
     def _gather(
         self, corrections: CorrectionStore, network: int, chosen: NetworkSet, now: int
-    ) -> list[SatelliteCorrections]:
+    ) -> _Gathered:
         scope = corrections.scopes[corrections.scope_of(network, chosen)]
         epoch = scope.epoch_in_use(now)
         carried = carry(scope.followed, chosen.bias_epoch, epoch)
@@ -185,7 +189,8 @@ class ClasModel:
                 ephemeris, orbit, clock.clock_m, code, phase, stec, lead_m, rate, stec_epoch
             )
 
-        return self._trackers[network].gather(list({*scope.history, *chosen.phase_biases}), track)
+        tracks = self._trackers[network].gather(list({*scope.history, *chosen.phase_biases}), track)
+        return tracks, {name: clock.start for name, clock in carried.items()}
 
     def _track(
         self,

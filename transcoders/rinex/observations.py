@@ -1,0 +1,165 @@
+"""A station's observations as RINEX 3.04 or 2.11. The header is made last, from what there was."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transcoders.gnss import gpstime
+from transcoders.gnss.signals import Satellite, Signal, wavelength_m
+from transcoders.osr.arcs import Cell
+from transcoders.osr.hindsight import ObservedBlock
+from transcoders.osr.observe import signal_strength_dbhz
+from transcoders.rinex.fields import FIELD_WIDTH, Characters, as_fields
+from transcoders.rinex.header import line, opening
+
+VERSIONS = ("3.04", "2.11")
+ANTENNA = "ADVNULLANTENNA"
+_KINDS = "CLDS"  # code, carrier, Doppler, strength
+_LOCK_COLUMN = FIELD_WIDTH + 14
+# Version 2.11 has one carrier for each band, the same columns for all systems, and no QZSS.
+_OLD_TYPES = ("C1 L1 D1 S1", "P2 L2 D2 S2", "C5 L5 D5 S5", "C7 L7 D7 S7")
+_OLD_SLOTS = {"G1C": 0, "G2W": 1, "G5X": 2, "E1X": 0, "E5X": 2, "E7X": 3}
+_OLD_FIELDS_PER_LINE, _OLD_SATELLITES_PER_LINE = 5, 12
+
+
+class ObservationWriter:
+    def __init__(self, version: str, labels: dict[str, Signal]) -> None:
+        """`labels` names the signals to write, such as G2X, and their labels in version 3."""
+        self.version = version
+        self.first = self.last = 0
+        self._is_old = version == "2.11"
+        self._labels = labels
+        self._signals: dict[str, list[Signal]] = {}  # by system, in the order of the columns
+        self._locks: dict[Cell, int] = {}
+
+    def carries(self, cell: Cell) -> bool:
+        return cell[0][0] + cell[1] in (_OLD_SLOTS if self._is_old else self._labels)
+
+    def epochs(self, block: ObservedBlock, valid: NDArray[np.bool_]) -> bytes:
+        """The `valid` observations, which must be of cells that the file carries."""
+        rows, columns = np.flatnonzero(valid.any(axis=1)), np.flatnonzero(valid.any(axis=0))
+        if not len(rows):
+            return b""
+        cells = [block.cells[row] for row in rows]
+        fields = self._fields(block, rows, columns, valid[rows][:, columns])
+        names = sorted({name for name, _ in cells}, key=[name for name, _ in cells].index)
+        slots = [self._slot(cell) for cell in cells]
+        width = len(_OLD_TYPES) if self._is_old else max(slots) + 1
+        table = np.full((len(names), width, *fields.shape[1:]), ord(" "), dtype=np.uint8)
+        table[[names.index(name) for name, _ in cells], slots] = fields
+        text = table.transpose(2, 0, 1, 3).reshape(len(columns), len(names), -1)
+        records = text.copy().view(f"S{text.shape[2]}")[..., 0].tolist()
+        times = block.times[columns].tolist()
+        self.first, self.last = self.first or times[0], times[-1]
+        epoch = _old_epoch if self._is_old else _epoch
+        labels = [name.encode() for name in names]
+        return b"".join(
+            epoch(time, {n: r for n, each in zip(labels, row, strict=True) if (r := each.rstrip())})
+            for time, row in zip(times, records, strict=True)
+        )
+
+    def _fields(
+        self,
+        block: ObservedBlock,
+        rows: NDArray[np.intp],
+        columns: NDArray[np.intp],
+        valid: NDArray[np.bool_],
+    ) -> Characters:
+        """By cell and epoch. The first carrier after a break has the flag for a loss of lock."""
+        lengths_m = np.array([[wavelength_m(block.cells[row][1])] for row in rows])
+        some = np.ix_(rows, columns)
+        values = [
+            block.code_m[some],
+            block.phase_m[some] / lengths_m,
+            -block.range_rate_m_s[some] / lengths_m,
+            signal_strength_dbhz(block.sin_elevation[some]).round(1),
+        ]
+        fields = as_fields(np.where(valid, values, 0).transpose(1, 2, 0)).reshape(*valid.shape, -1)
+        for index, (row, first) in enumerate(zip(rows, valid.argmax(axis=1), strict=True)):
+            cell, since = block.cells[row], block.locked_since[row]
+            if self._locks.get(cell, since) != since:
+                fields[index, first, _LOCK_COLUMN] = ord("1")
+            self._locks[cell] = since
+        fields[~valid] = ord(" ")
+        return fields
+
+    def _slot(self, cell: Cell) -> int:
+        system, signal = cell[0][0], cell[1]
+        signals = self._signals.setdefault(system, [])
+        if signal not in signals:
+            signals.append(signal)
+        return _OLD_SLOTS[system + signal] if self._is_old else signals.index(signal)
+
+    @property
+    def satellites(self) -> set[Satellite]:
+        return {satellite for satellite, _ in self._locks}
+
+    def header(
+        self, position_m: Sequence[float], interval_s: int, comments: list[str], created: datetime
+    ) -> bytes:
+        lines = [
+            *opening(self.version, "OBSERVATION DATA", "M", created),
+            *(line(comment, "COMMENT") for comment in comments),
+            line("CLAS", "MARKER NAME"),
+            *([] if self._is_old else [line("NON_PHYSICAL", "MARKER TYPE")]),
+            line("", "OBSERVER / AGENCY"),
+            line(f"{'':20}l6cast", "REC # / TYPE / VERS"),
+            line(f"{'':20}{ANTENNA:16}NONE", "ANT # / TYPE"),
+            line("".join(f"{each:14.4f}" for each in position_m), "APPROX POSITION XYZ"),
+            line(f"{0:14.4f}" * 3, "ANTENNA: DELTA H/E/N"),
+            *(_old_types() if self._is_old else self._types()),
+            line(f"{interval_s:10.3f}", "INTERVAL"),
+            line(_header_time(self.first), "TIME OF FIRST OBS"),
+            line(_header_time(self.last), "TIME OF LAST OBS"),
+            line("", "END OF HEADER"),
+        ]
+        return "".join(each.rstrip("\n") + "\n" for each in lines).encode("ascii")
+
+    def _types(self) -> list[str]:
+        types, shifts = [], []
+        for system, signals in self._signals.items():
+            labels = [self._labels[system + signal] for signal in signals]
+            names = [f" {kind}{label}" for label in labels for kind in _KINDS]
+            types += _listed(f"{system}{len(names):5}", names, 13, "SYS / # / OBS TYPES")
+            shifts += [line(f"{system} L{each} {0:8.5f}", "SYS / PHASE SHIFT") for each in labels]
+        return [*types, line("DBHZ", "SIGNAL STRENGTH UNIT"), *shifts]
+
+
+def _old_types() -> list[str]:
+    names = [f"{name:>6}" for band in _OLD_TYPES for name in band.split()]
+    factors = line(f"{1:6}{1:6}", "WAVELENGTH FACT L1/2")
+    return [factors, *_listed(f"{len(names):6}", names, 9, "# / TYPES OF OBSERV")]
+
+
+def _listed(head: str, names: list[str], per_line: int, label: str) -> list[str]:
+    return [
+        line(f"{'' if start else head:6}" + "".join(names[start : start + per_line]), label)
+        for start in range(0, len(names), per_line)
+    ]
+
+
+def _header_time(time: int) -> str:
+    *whole, second = gpstime.to_calendar(time).timetuple()[:6]
+    return "".join(f"{each:6}" for each in whole) + f"{second:13.7f}     GPS"
+
+
+def _epoch(time: int, records: dict[bytes, bytes]) -> bytes:
+    date = gpstime.to_calendar(time).timetuple()[:6]
+    head = b"> %4d %02d %02d %02d %02d%11.7f  0%3d" % (*date, len(records))
+    return b"\n".join([head, *(name + record for name, record in records.items()), b""])
+
+
+def _old_epoch(time: int, records: dict[bytes, bytes]) -> bytes:
+    year, *rest = gpstime.to_calendar(time).timetuple()[:6]
+    names, listed = b"".join(records), 3 * _OLD_SATELLITES_PER_LINE
+    head = b" %02d%3d%3d%3d%3d%11.7f  0%3d" % (year % 100, *rest, len(records))
+    lines = [
+        (b"" if start else head).ljust(len(head)) + names[start : start + listed]
+        for start in range(0, len(names), listed)
+    ]
+    width, total = FIELD_WIDTH * _OLD_FIELDS_PER_LINE, FIELD_WIDTH * len(_KINDS) * len(_OLD_TYPES)
+    for record in records.values():
+        lines += [record[start : start + width].rstrip() for start in range(0, total, width)]
+    return b"\n".join([*lines, b""])

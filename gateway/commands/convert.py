@@ -21,14 +21,20 @@ _RINEX_SUFFIX = re.compile(r"\.(obs|rnx|rinex|\d\do)", re.IGNORECASE)
 
 
 def run(args: Namespace) -> int:
-    settings, monitor = _settings(args), monitor_of(args)
-    _check_monitor(args)
     gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
     inputs = [file for name in args.inputs for file in open_inputs(name)]
     target = None if args.output in (None, "-") else Path(args.output)
     for name in filter(None, (*args.inputs, *args.nav, args.monitor, *(f.path for f in inputs))):
         if target and target.exists() and Path(name).exists() and target.samefile(name):
             raise UserError(f"{target} is an input too; name another output file")
+    if args.to == "rinex":
+        from gateway.commands import convert_rinex
+
+        return convert_rinex.run(args, inputs, target)
+    if args.interval or args.rinex_version:
+        raise UserError("--interval and --rinex-version apply to --to rinex")
+    settings, monitor = _settings(args), monitor_of(args)
+    _check_monitor(args)
     with _output(target, binary=args.to not in ("json", "rrlp", "monitor")) as output:
         service = Service(args.service) if args.service else Service.CLAS if monitor else None
         may_wait = not monitor and all(file.path and file.path.is_file() for file in inputs)

@@ -1,0 +1,157 @@
+"""A base station that is made with hindsight and written as RINEX."""
+
+import shutil
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import IO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gateway.engine.pipeline import Pipeline, Product
+from transcoders.errors import UserError
+from transcoders.gnss import gpstime
+from transcoders.gnss.ephemeris import Kepler
+from transcoders.gnss.geodesy import Position, to_ecef
+from transcoders.gnss.legs import Period
+from transcoders.gnss.tides import OceanLoading
+from transcoders.l6.frame import Service
+from transcoders.osr.clas import ClasModel
+from transcoders.osr.hindsight import Hindsight, ObservedBlock
+from transcoders.osr.knots import KnotCollector
+from transcoders.osr.prediction import Predictor
+from transcoders.osr.stations import TOO_FEW
+from transcoders.osr.terms import NoServiceError
+from transcoders.rinex.observations import ObservationWriter
+from transcoders.rtcm3.profiles import PROFILES
+
+CONTEXT_S = 120  # of corrections on each side of an epoch, for all that hindsight can use
+_NAVIGATION_EVERY_S = 300
+_NO_FRAMES = "there are no CLAS frames for this time"
+
+
+@dataclass(frozen=True)
+class BaseOptions:
+    version: str = "3.04"
+    interval_s: int = 1
+    profile: str = "all"
+    loading: OceanLoading | None = None
+
+
+class Gap(NamedTuple):
+    first: int
+    last: int
+    reason: str
+
+
+@dataclass
+class BaseRecord:
+    """What went into the file."""
+
+    epochs: int = 0
+    in_view: Counter[int] = field(default_factory=Counter)  # epochs, by their satellites
+    runs: list[list[int]] = field(default_factory=list)  # the first and last epoch of each
+    problems: list[Gap] = field(default_factory=list)  # of a live station
+    ephemerides: dict[Kepler, None] = field(default_factory=dict)
+
+
+class BaseStation(Product):
+    """Its epochs go to `spool` until the header can be written. No `periods` means all times."""
+
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        position: Position,
+        periods: Sequence[Period],
+        options: BaseOptions,
+        spool: IO[bytes],
+    ) -> None:
+        state = pipeline.services[Service.CLAS]
+        model = ClasModel(state, pipeline.ephemerides)
+        try:
+            model.place(position, 0, None)
+        except NoServiceError as reason:
+            raise UserError(str(reason)) from None
+        self.position = position
+        self.options = options
+        self.record = BaseRecord()
+        self.collector = KnotCollector(position, state, model, Predictor(state))
+        self.writer = ObservationWriter(options.version, PROFILES[options.profile])
+        loading = options.loading.near(position) if options.loading else None
+        self._hindsight = Hindsight(position, loading, self.collector)
+        self._pipeline = pipeline
+        self._periods = periods
+        self._spool = spool
+        self._navigation_time = 0
+
+    def on_epoch(self, now: int) -> None:
+        if self._periods and not any(each.holds(now, CONTEXT_S) for each in self._periods):
+            return
+        self._write(self._hindsight.look(now))
+        problem, problems = self.collector.problem, self.record.problems
+        if problem and problems and problems[-1][1:] == (now - 1, problem):
+            problems[-1] = problems[-1]._replace(last=now)
+        elif problem:
+            problems.append(Gap(now, now, problem))
+        if abs(now - self._navigation_time) >= _NAVIGATION_EVERY_S:
+            self._navigation_time = now
+            valid = self._pipeline.ephemerides.valid(now)
+            self.record.ephemerides.update((e, None) for e in valid if isinstance(e, Kepler))
+
+    def finish(self) -> None:
+        self._write(self._hindsight.finish())
+
+    def save(self, output: IO[bytes], announced: Position, frame: str, created: datetime) -> None:
+        """A rover measures from the `announced` point, so shifting that shifts its results."""
+        comments = ["Virtual station computed from QZSS CLAS corrections", f"Frame: {frame}"]
+        interval_s = self.options.interval_s
+        output.write(self.writer.header(to_ecef(announced), interval_s, comments, created))
+        self._spool.seek(0)
+        shutil.copyfileobj(self._spool, output)
+
+    def gaps(self, periods: Iterable[Period]) -> list[Gap]:
+        """The times of these periods that no epoch is within an interval of, and why."""
+        gaps, step = [], self.options.interval_s
+        for period in periods:
+            first, last = period
+            for start, end in [*self.record.runs, [last + step, last + step]]:
+                if first + step <= start and first <= last:
+                    until = min(start - 1, last)
+                    gaps.append(Gap(first, until, self._reason(first, until)))
+                first = max(first, end + step)
+        return gaps
+
+    def _reason(self, first: int, last: int) -> str:
+        seconds: Counter[str] = Counter()
+        for each in self.record.problems:
+            seconds[each.reason] += max(min(each.last, last) - max(each.first, first) + 1, 0)
+        if seconds.total():
+            return seconds.most_common(1)[0][0]
+        return TOO_FEW if self.writer.first < first < self.writer.last else _NO_FRAMES
+
+    def _write(self, blocks: list[ObservedBlock]) -> None:
+        for block in blocks:
+            wanted = block.times % gpstime.DAY_S % self.options.interval_s == 0
+            if self._periods:
+                wanted &= np.any(
+                    [(a <= block.times) & (block.times <= b) for a, b in self._periods], 0
+                )
+            carried = np.array([[self.writer.carries(cell)] for cell in block.cells])
+            valid = block.valid & carried & wanted
+            self._spool.write(self.writer.epochs(block, valid))
+            self._note(block, valid)
+
+    def _note(self, block: ObservedBlock, valid: NDArray[np.bool_]) -> None:
+        names = [name for name, _ in block.cells]
+        firsts = [names.index(name) for name in dict.fromkeys(names)]
+        counts = np.logical_or.reduceat(valid, firsts, axis=0).sum(axis=0)
+        record = self.record
+        record.in_view.update(counts[counts > 0].tolist())
+        for time in block.times[counts > 0].tolist():
+            record.epochs += 1
+            if record.runs and time - record.runs[-1][1] <= self.options.interval_s:
+                record.runs[-1][1] = time
+            else:
+                record.runs.append([time, time])

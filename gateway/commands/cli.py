@@ -86,10 +86,45 @@ def _add_monitor(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--antex", metavar="FILE", help="antenna calibrations")
 
 
+def _interval(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,3}(\.0*)?", text) or not 1 <= float(text) <= 300:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of seconds from 1 to 300")
+    return int(float(text))
+
+
+def _add_rinex(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("RINEX")
+    group.add_argument("--rinex-version", choices=["3.04", "2.11"], help="default 3.04")
+    group.add_argument("--interval", type=_interval, metavar="SECONDS", help="default 1")
+
+
+def _add_station(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    station = parser.add_argument_group("stations")
+    station.add_argument("--at", type=_position, metavar="LAT,LON,HEIGHT", help="ellipsoidal")
+    station.add_argument("--profile", choices=get_args(ProfileName), help="signals and labels")
+    station.add_argument("--ocean-loading", metavar="FILE.blq")
+    station.add_argument("--datum", metavar="FILE.par", help="GSI's semi-dynamic or POS2JGD file")
+    return station
+
+
+def _add_base(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("rovers", nargs="+", metavar="ROVER", help="RINEX, UBX, SBF or RTCM 3")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", default="base.obs", help="default base.obs"
+    )
+    parser.add_argument(
+        "--l6", action="append", default=[], metavar="PATH", help="CLAS that need not be downloaded"
+    )
+    _add_navigation(parser)
+    parser.add_argument("--mirror", metavar="URL", help="download from here, not from the archives")
+    _add_station(parser)
+    _add_rinex(parser)
+
+
 def _add_convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     parser.add_argument(
-        "--to", required=True, choices=[*get_args(ProductName), "json", "rrlp", "monitor"]
+        "--to", required=True, choices=[*get_args(ProductName), "json", "rrlp", "monitor", "rinex"]
     )
     parser.add_argument("--service", choices=["clas", "madoca"], help="if the input holds both")
     _add_navigation(parser)
@@ -97,13 +132,10 @@ def _add_convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ephemerides", action="store_true", help="add them to an RTCM 3 stream")
     _add_prediction(parser)
     _add_monitor(parser)
-    station = parser.add_argument_group("stations")
-    station.add_argument("--at", type=_position, metavar="LAT,LON,HEIGHT", help="ellipsoidal")
+    _add_rinex(parser)
+    station = _add_station(parser)
     station.add_argument("--refine", action="store_true", help="by the monitor, within 20 km")
     station.add_argument("--msm", type=int, choices=[4, 7])
-    station.add_argument("--profile", choices=get_args(ProfileName), help="signals and labels")
-    station.add_argument("--ocean-loading", metavar="FILE.blq")
-    station.add_argument("--datum", metavar="FILE.par", help="GSI's semi-dynamic parameters")
     station.add_argument("--bit-rate", type=int, choices=[50, 100, 200], help="the pace of dgps")
 
 
@@ -122,6 +154,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_monitor(serve)
     _add_servers(serve)
     _add_convert(commands.add_parser("convert", help="turn recordings into a product"))
+    _add_base(commands.add_parser("base", help="make a base station for a past survey"))
     inspect = commands.add_parser("inspect", help="show what an input holds and what is wrong")
     inspect.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT_HELP)
     inspect.add_argument("--seconds", type=_positive, default=40, help="to listen to a live input")

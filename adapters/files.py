@@ -12,7 +12,9 @@ from adapters import compact_rinex, text
 from adapters.archives import Listing, Member, member_at
 from adapters.formats import rinex
 from adapters.formats.base import Item
+from adapters.formats.characters import lookalike_in, lookalike_in_bytes
 from adapters.formats.rinex_observations import FIRST_LINE
+from adapters.formats.rinex_text import content_of, is_rinex
 from adapters.formats.scanner import Scanner
 from adapters.packing import BUFFER_BYTES, DamagedFileError
 from transcoders.errors import UserError, about
@@ -60,15 +62,17 @@ class FileInput:
         encoding = text.marked_encoding(first)
         chunks = itertools.chain([first], chunks)
         start = first.decode(encoding or "latin-1", "replace")
-        if rinex.is_rinex(start) and not self._holds_observations(start):
+        if is_rinex(start) and not self._holds_observations(first, encoding):
             yield from self._read_rinex(chunks)
             return
         if encoding and encoding != "utf-8-sig":  # a hex log that was saved on Windows
             lines = codecs.iterdecode(chunks, encoding, "replace")
-            chunks = (line.encode("ascii", "replace") for line in lines)
+            chunks = (line.encode(errors="replace") for line in lines)
         for chunk in chunks:
             yield from self.scanner.feed(chunk)
         yield from self.scanner.finish()
+        if self.scanner.context.lookalike and not self.scanner.packets.total():
+            raise UserError(f"{self._member.layer.name}: {self.scanner.context.lookalike}")
 
     def chunks(self) -> Iterator[bytes]:
         with self._member.open() as (file, layer):
@@ -80,17 +84,24 @@ class FileInput:
                 self.bytes_read += len(chunk)
                 yield chunk
 
-    def _holds_observations(self, start: str) -> bool:
+    def _holds_observations(self, first: bytes, encoding: str | None) -> bool:
         """Whether a RINEX file is one for the scanner. A live input's first line may be cut."""
-        if not self.scanner.context.observations:
+        start = first.decode(encoding or "latin-1", "replace")
+        if not self.scanner.context.observations or content_of(start) != "observation":
             return False
         line = start.lstrip("\ufeff\r\n").partition("\n")[0]
-        if line[20:21].upper() != "O":
-            return False
-        whole = line[:60].encode("ascii", "replace") + b"RINEX VERSION / TYPE"
-        if not re.search(FIRST_LINE, whole):
-            version = line[:9].strip()
-            raise UserError(f"{self._member.layer.name}: RINEX version {version!r} cannot be read")
+        with about(self._member.layer.name):
+            if "CRINEX" in line:
+                raise UserError("Compact RINEX is read only from a file, as it was written")
+            if (
+                odd := lookalike_in(line)
+                if encoding
+                else lookalike_in_bytes(line.encode("latin-1"))
+            ):
+                raise UserError(f"the first line has {odd}; RINEX is plain ASCII")
+            whole = line[:60].encode("ascii", "replace") + b"RINEX VERSION / TYPE"
+            if not re.search(FIRST_LINE, whole):
+                raise UserError(f"RINEX version {line[:9].strip()!r} cannot be read")
         return True
 
     def _read_rinex(self, chunks: Iterator[bytes]) -> Iterator[Item]:
@@ -153,8 +164,8 @@ def _is_of_use(member: Member, observations: bool) -> bool:
             return False
         encoding = text.marked_encoding(chunk)
         start = chunk.decode(encoding or "latin-1", "replace")
-        if rinex.is_rinex(start):
-            return rinex.content_of(start) in ("navigation", "observation" * observations)
+        if is_rinex(start):
+            return content_of(start) in ("navigation", "observation" * observations)
         scanner = Scanner(observations=observations)
         while chunk and scanner.bytes_read < _PROBE_BYTES and not scanner.packets.total():
             scanner.feed(chunk.replace(b"\0", b"") if encoding else chunk)

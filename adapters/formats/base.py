@@ -33,6 +33,7 @@ class InputContext:
     near: int | None = None  # a rough GPS time, for ephemerides with a short week number
     counts: Counter[str] = field(default_factory=Counter)
     observations: bool = False  # whether a receiver's own measurements are wanted
+    lookalike: str | None = None  # the first line of RINEX that was lost to an odd character
     _failed_repairs: int = 0
     _parity_expected: dict[int, int] = field(default_factory=dict)
 

@@ -1,15 +1,24 @@
-"""RINEX 3 and 4 navigation files."""
+"""RINEX 2, 3 and 4 navigation files."""
 
 import itertools
 import math
-import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeAlias
 
+from adapters.formats import rinex_2
+from adapters.formats.characters import lookalike_in
+from adapters.formats.rinex_text import (
+    Line,
+    is_rinex,
+    lines_of,
+    navigation_header,
+    navigation_version,
+    records,
+)
 from transcoders.errors import DecodeError, UserError
 from transcoders.gnss.ephemeris import (
     GALILEO_INAV_HEALTH_BITS,
@@ -33,14 +42,10 @@ from transcoders.navigation.weeks import GLONASS_STEP_S
 
 MAX_PROBLEMS = 10_000
 
-_Line: TypeAlias = tuple[int, str]  # with its number
+_Reader: TypeAlias = Callable[[list[str]], Navigation | None]
 _Rows: TypeAlias = tuple[tuple[str, ...], ...]
 
-_LINE = re.compile(r"([^\r\n]{0,200})[^\r\n]*(?:\r*\n|\r|\Z)")
-_FIRST_LINE = re.compile(r"[^\r\n]{0,80}RINEX VERS")
 _INDENT, _WIDTH = 4, 19
-_LONGEST_RECORD = 16  # lines
-_FILE_KINDS = {"O": "observation", "M": "meteorological", "C": "clock"}
 _WANTED_EPHEMERIDES = frozenset(("G LNAV", "J LNAV", "E INAV", "C D1", "C D2", "R FDMA"))
 
 # The four columns of each line. "" is not read, and a name that ends in "?" may be blank.
@@ -100,49 +105,43 @@ class RinexNavigation:
     skipped: Counter[str] = field(default_factory=Counter)  # sound records, by the reason
 
 
-def is_rinex(text: str) -> bool:
-    """Whether the text starts as a RINEX file of any kind or version does."""
-    return _FIRST_LINE.match(text[:4096].lstrip("\ufeff\r\n\t ")) is not None
-
-
-def content_of(text: str) -> str:
-    """What the first line of a RINEX file announces, such as "navigation" or "observation"."""
-    line = text[:4096].lstrip("\ufeff\r\n").partition("\n")[0][:80]
-    if "CRINEX" in line:
-        return "observation"
-    return "navigation" if "NAV" in line else _FILE_KINDS.get(line[20:21].upper(), "navigation")
-
-
 def read_navigation(text: str) -> RinexNavigation:
-    """UserError if this is no RINEX 3 or 4 navigation file. A damaged record is only skipped."""
+    """UserError if this is no RINEX navigation file. A damaged record is only skipped."""
     if not is_rinex(text):
         raise UserError("not a RINEX file: it does not start with RINEX VERSION / TYPE")
-    lines = _lines(text.lstrip("\ufeff"))
-    version = _version(next(lines)[1])
-    header = _header(lines)
-    result = RinexNavigation()
-
-    def take(number: int, parse: Callable[[], Navigation | None]) -> None:
-        try:
-            if item := parse():
-                result.items.append(item)
-        except _UnusableError as reason:
-            result.skipped[str(reason)] += 1
-        except DecodeError as error:
-            result.problems.append(f"line {number}: {error}")
-        if len(result.problems) > MAX_PROBLEMS:
-            raise UserError(f"over {MAX_PROBLEMS} records are damaged ({result.problems[0]})")
-
+    lines, result = lines_of(text), RinexNavigation()
+    first = next(lines)
+    version, system = navigation_version(first), rinex_2.system_of(first[1]) or "G"
+    header = navigation_header(lines, result.problems, is_gps=system == "G")
     leap = _leap_seconds(header.get("LEAP", (0, ""))[1])
     if "GPSA" in header and "GPSB" in header:
-        take(header["GPSA"][0], partial(_header_ionosphere, header["GPSA"][1], header["GPSB"][1]))
+        _take(result, _header_ionosphere, [header["GPSA"], header["GPSB"]])
     if "GPUT" in header:
-        take(header["GPUT"][0], partial(_header_utc, header["GPUT"][1], leap))
-    for number, record in _records(lines, version):
-        take(
-            number, partial(_record_4, record, leap) if version == 4 else partial(_record_3, record)
-        )
+        _take(result, partial(_header_utc, leap=leap), [header["GPUT"]])
+    readers: dict[int, _Reader] = {
+        2: lambda record: _record_3(rinex_2.record(record, system)),
+        3: _record_3,
+        4: partial(_record_4, leap=leap),
+    }
+    for record in records(lines, version):
+        _take(result, readers[version], record)
+    times = (each.toe for each in result.items if isinstance(each, Kepler))
+    if "DELTA-UTC" in header and (near := next(times, None)):
+        _take(result, partial(_delta_utc, leap=leap, near=near), [header["DELTA-UTC"]])
     return result
+
+
+def _take(result: RinexNavigation, read: _Reader, record: list[Line]) -> None:
+    try:
+        if item := read([line for _, line in record]):
+            result.items.append(item)
+    except _UnusableError as reason:
+        result.skipped[str(reason)] += 1
+    except DecodeError as error:
+        odd = (f"line {n}: it has {name}" for n, line in record if (name := lookalike_in(line)))
+        result.problems.append(next(odd, f"line {record[0][0]}: {error}"))
+    if len(result.problems) > MAX_PROBLEMS:
+        raise UserError(f"over {MAX_PROBLEMS} records are damaged ({result.problems[0]})")
 
 
 def lack_of_galileo(result: RinexNavigation) -> list[str]:
@@ -152,39 +151,6 @@ def lack_of_galileo(result: RinexNavigation) -> list[str]:
         return []
     reasons = " and ".join(f"{count} {reason}" for reason, count in result.skipped.items())
     return [f"Galileo cannot be served from this file, as it needs I/NAV records: {reasons}"]
-
-
-def _lines(text: str) -> Iterator[_Line]:
-    for number, match in enumerate(_LINE.finditer(text), 1):
-        if line := match[1].rstrip(" \t\x00\x1a"):
-            yield number, line
-
-
-def _version(line: str) -> int:
-    if "CRINEX" in line:
-        raise UserError("this is a compact RINEX observation file; a navigation file is needed")
-    version, kind = line[:9].strip(), line[20:21].upper()
-    if kind in _FILE_KINDS:
-        raise UserError(f"this is a RINEX {_FILE_KINDS[kind]} file; a navigation file is needed")
-    if version.partition(".")[0] not in ("3", "4"):
-        raise UserError(f"RINEX version {version!r} cannot be read; convert it to version 3 or 4")
-    if kind != "N":
-        raise UserError(f"this RINEX file has type {kind!r}; a navigation file (N) is needed")
-    return int(version[0])
-
-
-def _header(lines: Iterator[_Line]) -> dict[str, _Line]:
-    """The lines that describe the GPS ionosphere model, UTC and leap seconds."""
-    found: dict[str, _Line] = {}
-    for number, line in lines:
-        label = line[60:]
-        if "END OF HEADER" in line and "COMMENT" not in line:
-            return found
-        if label == "LEAP SECONDS" and line[24:27] != "BDS":
-            found["LEAP"] = number, line
-        elif line[:4] in ("GPSA", "GPSB", "GPUT") and label.endswith("CORR"):
-            found[line[:4]] = number, line
-    raise UserError("the RINEX header has no END OF HEADER line; the file may be cut short")
 
 
 def _leap_seconds(line: str) -> dict[str, int]:
@@ -198,29 +164,26 @@ def _leap_seconds(line: str) -> dict[str, int]:
     return dict(zip(names, numbers, strict=True))
 
 
-def _header_ionosphere(*lines: str) -> Klobuchar | None:
+def _header_ionosphere(lines: list[str]) -> Klobuchar | None:
     alpha, beta = (tuple(_number(line[at : at + 12]) for at in range(5, 53, 12)) for line in lines)
     return checked(Klobuchar(alpha, beta)) if any(alpha + beta) else None
 
 
-def _header_utc(line: str, leap: dict[str, int]) -> UtcModel | None:
+def _header_utc(lines: list[str], leap: dict[str, int]) -> UtcModel | None:
+    [line] = lines
     time = _whole(_number(line[45:50])) * WEEK_S + _whole(_number(line[38:45]))
     model = UtcModel(_number(line[5:22]), _number(line[22:38]), time, **leap)
     return checked(model) if time else None
 
 
-def _records(lines: Iterator[_Line], version: int) -> Iterator[tuple[int, list[str]]]:
-    start = 0
-    record: list[str] = []
-    for number, line in lines:
-        if not record or (line[0] == ">" if version == 4 else line[0] != " "):
-            if record:
-                yield start, record
-            start, record = number, []
-        if len(record) < _LONGEST_RECORD:
-            record.append(line)
-    if record:
-        yield start, record
+def _delta_utc(lines: list[str], leap: dict[str, int], near: int) -> UtcModel | None:
+    """Version 2. Receivers know only eight bits of the week, and writers fill in the rest badly."""
+    [line] = lines
+    time = _whole(_number(line[50:59])) * WEEK_S + _whole(_number(line[41:50]))
+    full = nearest(time % (256 * WEEK_S), 256 * WEEK_S, near)
+    return (
+        checked(UtcModel(_number(line[3:22]), _number(line[22:41]), full, **leap)) if time else None
+    )
 
 
 def _record_3(lines: list[str]) -> Navigation | None:
@@ -306,6 +269,8 @@ def _kepler_integers(system: str, values: dict[str, float], epoch: int) -> dict[
 def _glonass_integers(system: str, values: dict[str, float], epoch: int) -> dict[str, int]:
     if not FIELDS[system]["group_delay_s"].holds(values["group_delay_s"]):  # marked as unknown
         values["group_delay_s"] = 0.0
+    if values["frequency_channel"] > 127:  # a negative one, written as an unsigned byte
+        values["frequency_channel"] -= 256
     toe = epoch + LEAP_SECONDS
     return {
         "toe": toe,

@@ -4,6 +4,7 @@ import re
 from typing import TypeAlias
 
 from adapters.formats.base import InputContext, Item, observed
+from adapters.formats.characters import lookalike_in_bytes
 from adapters.formats.rinex_header import ObservationHeader
 from transcoders.errors import DecodeError
 from transcoders.gnss.gpstime import from_calendar
@@ -14,11 +15,12 @@ _Values: TypeAlias = dict[str, tuple[float, int]]  # by type, with the loss of l
 
 FIRST_LINE = rb"[234][.\d ]{3} {11}[Oo][^\r\n]{39}RINEX VERSION / TYPE"  # from its sixth column
 _FIRST_LINE = re.compile(FIRST_LINE.decode())
+_FREE_TEXT = re.compile(rb"COMMENT|MARKER N|OBSERVER / AGENCY|PGM / RUN BY")
 _LONGEST_LINE = 4096
 _SYSTEMS = ("G", "E", "J")
 _WIDTH, _PER_LINE_2, _SATELLITES_PER_LINE_2 = 16, 5, 12
-_TIME = r"((?: [ \d]\d){4})([ \d]{2}\d\.[\d ]{7})"
-_FLAG_AND_COUNT = r"  ([0-6 ])([ \d]{2}\d)"
+_TIME = r"((?: [ \d]\d){4})([ \d]{2}(?:\d\.[\d ]| \.\d)[\d ]{6})"
+_FLAG_AND_COUNT = r"  ([0-6 ])([ \d]{2}\d| \d$)"  # some writers leave out a blank
 _EPOCH_2 = re.compile(rf"(?: ([ \d]\d){_TIME}| {{26}}(?=  [2-5])){_FLAG_AND_COUNT}", re.ASCII)
 _EPOCH_3 = re.compile(rf">(?: (\d{{4}}){_TIME}| {{28}}(?=  [2-5])){_FLAG_AND_COUNT}", re.ASCII)
 _FIELDS = re.compile(r"(?:(?:[ \d-]{10}\.\d{3}| {14})[ \d]{2})*", re.ASCII)
@@ -39,6 +41,7 @@ class RinexObservations:
     def __init__(self, context: InputContext) -> None:
         self._context = context
         self._rest = b""
+        self._line_number = 0
         self._header = ObservationHeader("")
         self._in_header = True
         self._antenna = AntennaInfo()
@@ -53,6 +56,9 @@ class RinexObservations:
         self._rest = rest[:_LONGEST_LINE]
         items: list[Item] = []
         for line in lines:
+            self._line_number += 1
+            if not line.isascii():
+                self._note_lookalike(line)
             try:
                 items += self._take(line[:_LONGEST_LINE].decode("latin-1").rstrip(" \r\x00\x1a"))
             except (DecodeError, ValueError):
@@ -65,6 +71,13 @@ class RinexObservations:
             self._skip()
         self._rest = b""
         self._locked.clear()
+
+    def _note_lookalike(self, line: bytes) -> None:
+        """Names and comments may hold anything."""
+        if not _FREE_TEXT.search(line) and (name := lookalike_in_bytes(line)):
+            self._context.counts[f"lines with {name}"] += 1
+            found = f"line {self._line_number} has {name}; RINEX is plain ASCII"
+            self._context.lookalike = self._context.lookalike or found
 
     def _skip(self) -> None:
         """What is skipped may have told of a loss of lock."""

@@ -12,14 +12,14 @@ from adapters.formats.allystar import allystar_format
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime
 from adapters.formats.l6 import l6_formats
 from adapters.formats.rinex_observations import FIRST_LINE, RinexObservations
-from adapters.formats.rtcm3 import rtcm3_format
+from adapters.formats.rtcm3 import rtcm3_format, rtcm3_l6_format
 from adapters.formats.rtcm3_observations import rtcm3_observations_format
 from adapters.formats.sbf import sbf_format
 from adapters.formats.ubx import ubx_format
 from transcoders.errors import DecodeError
 
 _LONGEST_SYNC = 80
-_SAMPLE_BYTES = 2048
+_SAMPLE_BYTES = 4096
 _TRAILER_BYTES = 4  # that follow a bare frame inside the packet that rightly wraps it
 _LOOK_BACK_BYTES = 2048  # for the start of a packet that new bytes complete
 
@@ -35,7 +35,7 @@ class Scanner:
             *l6_formats(self.context),
             *(
                 each(self.context)
-                for each in (ubx_format, sbf_format, allystar_format, rtcm3_format)
+                for each in (ubx_format, sbf_format, allystar_format, rtcm3_format, rtcm3_l6_format)
             ),
         ]
         if observations:

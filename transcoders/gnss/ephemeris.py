@@ -69,7 +69,7 @@ class Glonass:
     satellite: Satellite
     iode: int  # tb, the quarter hour of the Moscow day
     toe: int
-    frequency_channel: int  # -7 to 6
+    frequency_channel: int  # -7 to 13
     health: int = 0  # 1 if the top bit of Bn, or ln, is set
     accuracy: int = 0  # the FT index
     age_days: int = 0  # En

@@ -38,6 +38,7 @@ _RADIUS_M = {
 }
 _GLONASS_AXIS_M = (25.4e6, 25.6e6)
 _GLONASS_CLIMB_M_S = 50.0
+_GLONASS_CHANNELS = range(-7, 14)  # as RINEX and RTCM 3 define them; +7 is in use
 _GM = 3.986004418e14  # m^3/s^2
 _TIMES = range(from_calendar(2000, 1, 1), from_calendar(2078, 1, 1))  # 1046 has weeks until 2078
 _CLOCK_FROM_ORBIT_S = 4 * HOUR_S
@@ -112,7 +113,7 @@ def _check_kepler(ephemeris: Kepler) -> None:
 
 def _check_glonass(ephemeris: Glonass) -> None:
     _check_common(ephemeris, "R")
-    _require(-7 <= ephemeris.frequency_channel <= 6, "the frequency channel")
+    _require(ephemeris.frequency_channel in _GLONASS_CHANNELS, "the frequency channel")
     on_step = glonass_time_of_day(ephemeris.toe) == ephemeris.iode * GLONASS_STEP_S
     _require(on_step, "the reference time")
     position = (ephemeris.x_m, ephemeris.y_m, ephemeris.z_m)

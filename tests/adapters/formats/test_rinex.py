@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.formats.rinex import MAX_PROBLEMS, is_rinex, read_navigation
+from adapters.formats.rinex import MAX_PROBLEMS, read_navigation
+from adapters.formats.rinex_text import is_rinex
 from tests.support.ephemerides import NOON, seeded
 from tests.support.navigation_logs import rinex
 from transcoders.errors import UserError
@@ -155,7 +156,7 @@ def test_models_in_version_4_records():
     ("text", "cause"),
     [
         (header(kind="O"), "observation file"),
-        (header(version="2.11"), "version '2.11'"),
+        (header(version="5.00"), "version '5.00'"),
         (f"{'3.0':20}{'COMPACT RINEX FORMAT':40}CRINEX VERS   / TYPE\n", "compact RINEX"),
         (header()[:90], "END OF HEADER"),
         (header() + "?\n" * (MAX_PROBLEMS + 1), "records are damaged"),

@@ -27,7 +27,7 @@ from transcoders.navigation.plausibility import checked
         (kepler(toe=0), "date"),
         (kepler(toc=NOON + 86_400), "toe to toc"),
         (glonass(satellite="G01"), "satellite number"),
-        (glonass(frequency_channel=13), "frequency channel"),
+        (glonass(frequency_channel=14), "frequency channel"),
         (glonass(iode=3), "reference time"),
         (glonass(x_m=0.0), "orbit radius"),
         (glonass(z_velocity_m_s=3400.0), "speed"),

@@ -3,13 +3,14 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from adapters.mqtt.topics import is_name
 from gateway.engine.mounts.base import BaseMount
 from gateway.mqtt.positions import read_position
 from gateway.mqtt.settings import MqttSettings
 from gateway.mqtt.topic_writer import TopicWriter
+from transcoders.fixes import FixTally
 from transcoders.gga import GgaReading
 from transcoders.gnss.geodesy import Position
 
@@ -28,6 +29,10 @@ class Device:
     reading: GgaReading  # the latest of all
     first_heard: float
     heard: float
+    fixes: FixTally = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.fixes = FixTally(self.first_heard)
 
 
 class Devices:
@@ -58,6 +63,7 @@ class Devices:
         else:
             self.counts["refused"] += reading.position is not None
             return
+        device.fixes.add(reading, now)
         self._devices[name] = device
         self._unplaced.pop(name, None)
         if device.position is None:

@@ -22,6 +22,7 @@ from gateway.ntrip.request import (
     parse_request,
 )
 from transcoders.errors import DecodeError
+from transcoders.fixes import FixTally
 from transcoders.gga import GgaReading, GgaScanner
 from transcoders.gnss.geodesy import Position
 
@@ -74,6 +75,7 @@ class NtripConnection(ClientSocket):
         "_sink",
         "_uplink_begun",
         "agent",
+        "fixes",
         "heard_at",
         "mount",
         "mount_name",
@@ -101,6 +103,7 @@ class NtripConnection(ClientSocket):
         self.mount: Mount | None = None  # the one that has been joined
         self.position: Position | None = None  # the last usable one
         self.reading: GgaReading | None = None  # of the last sentence, usable or not
+        self.fixes = FixTally(self.opened_at)
 
     def _receive(self, data: bytes) -> None:
         if self._scanner:
@@ -234,6 +237,7 @@ class NtripConnection(ClientSocket):
         if scanner and mount is not None and not self.closed and (reading := scanner.read()):
             self._due_at = now + (GGA_PAUSE_S if self._needs_position else IDLE_GGA_PAUSE_S)
             before, self.reading = self.reading, reading
+            self.fixes.add(reading, now)
             if reading.position:
                 self.position = reading.position
                 self._contained(mount.locate, self, reading.position)

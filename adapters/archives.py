@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from adapters.packing import (
     BUFFER_BYTES,
@@ -32,6 +32,7 @@ STANDARD_INPUT = "-"
 MAX_MEMBERS = 20_000
 _ARCHIVES = {"ZIP": rb"PK(?:\x03\x04|\x05\x06|\x07\x08)", "tar": rb"(?s).{257}ustar[\x00 ]"}
 _TAR_BLOCK_BYTES = 512
+_LONGEST_TAR_READ_BYTES = 2**21
 _ZIP_ENCRYPTED, _ZIP_UTF8 = 0x1, 0x800
 _ZIP_METHODS = (0, 8)  # stored and deflated; the library unpacks the others with no bound
 _FILE_TYPE, _LINK = 0o170000, 0o120000
@@ -81,6 +82,7 @@ class Listing:
         self.damage: list[DamagedFileError] = []  # of members that could not be opened
         self.is_collection = False
         self._seen = 0
+        self._names: Counter[str] = Counter()
         self._top = member_at(name)
         self._held = ExitStack()
         weakref.finalize(self, self._held.close)
@@ -132,6 +134,15 @@ class Listing:
         parts = set(name.split("/")) - {".", ".."}
         return not any(part.startswith(".") or part == "__MACOSX" for part in parts)
 
+    def _inner(self, layer: Layer, name: str) -> Layer:
+        """An archive may hold a name twice, and the limit must count both."""
+        inner = layer.inner(name)
+        while count := self._names[inner.name]:
+            self._names[inner.name] += 1
+            inner = inner._replace(name=f"{inner.name} ({count + 1})")
+        self._names[inner.name] = 1
+        return inner
+
     def _directory(self, top: Path, layer: Layer) -> Iterator[Member]:
         def note(error: OSError) -> None:
             self.damage.append(DamagedFileError(f"cannot read {error.filename}: {error.strerror}"))
@@ -154,7 +165,7 @@ class Listing:
             )
             is_link = entry.external_attr >> 16 & _FILE_TYPE == _LINK
             if self._is_wanted(name) and not name.endswith("/") and not is_link:
-                inner = layer.inner(name)
+                inner = self._inner(layer, name)
                 opener = partial(_open_zipped, archive, entry, inner)
                 yield Member(inner, opener, None, entry.file_size, self)
 
@@ -162,16 +173,29 @@ class Listing:
         import tarfile
 
         with naming_damage(layer.name, "tar archive's", tarfile.TarError):
-            archive = self._held.enter_context(tarfile.TarFile(fileobj=file, encoding="utf-8"))
+            pieces = cast(IO[bytes], _SmallReads(file))
+            archive = self._held.enter_context(tarfile.TarFile(fileobj=pieces, encoding="utf-8"))
             for entry in archive:
                 name = _printable(entry.name.encode(errors="surrogateescape"))
                 if self._is_wanted(name) and entry.isfile():
-                    inner = layer.inner(name)
+                    inner = self._inner(layer, name)
                     opener = partial(_open_tarred, archive, entry, inner)
                     yield Member(inner, opener, None, entry.size, self)
             file.seek(archive.offset)
             if file.read(_TAR_BLOCK_BYTES) != bytes(_TAR_BLOCK_BYTES):
                 raise EOFError("its end mark is missing")
+
+
+class _SmallReads:
+    """The library reads a header of any length that the archive claims into memory."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self.seek, self.tell, self.seekable = file, file.seek, file.tell, file.seekable
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= _LONGEST_TAR_READ_BYTES:
+            raise ValueError("a header is too long")
+        return self._file.read(size)
 
 
 def _open_zipped(

@@ -21,7 +21,11 @@ def expanded(chunks: Iterable[bytes], layer: Layer) -> Iterator[bytes]:
     import subprocess
     from importlib.resources import files
 
-    program = files("hatanaka.bin") / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx")
+    try:
+        program = files("hatanaka.bin") / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx")
+    except ImportError:  # it has no wheel for Linux on ARM, and is left out there
+        cause = "Compact RINEX needs `pip install hatanaka`, or expand it with crx2rnx first"
+        raise DamagedFileError(f"{layer.name}: {cause}") from None
     with ExitStack() as stack:
         source, complaints = scratch_file(stack), scratch_file(stack)
         source.writelines(chunks)

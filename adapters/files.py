@@ -22,6 +22,7 @@ from transcoders.errors import UserError, about
 log = logging.getLogger(__name__)
 
 _PROBE_BYTES = 2**20  # of a member, in which a packet must be found
+_SHORT_TEXT_BYTES = 2**18  # a navigation file that is cheap to read twice
 _PICTURES = re.compile(rb"(?s)\xff\xd8\xff|\x89PNG|II\*\x00|MM\x00\*|%PDF|.{4}ftyp")
 _YEAR_DAY = re.compile(r"(?<!\d)(20\d\d)(\d{3})(?!\d)")
 _YEAR_MONTH_DAY = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)")
@@ -165,13 +166,29 @@ def _is_of_use(member: Member, observations: bool) -> bool:
         encoding = text.marked_encoding(chunk)
         start = chunk.decode(encoding or "latin-1", "replace")
         if is_rinex(start):
-            return content_of(start) in ("navigation", "observation" * observations)
+            if content_of(start) == "navigation":
+                return _has_records(chunk + file.read(_SHORT_TEXT_BYTES), member.layer.name)
+            return observations and content_of(start) == "observation"
         scanner = Scanner(observations=observations)
         while chunk and scanner.bytes_read < _PROBE_BYTES and not scanner.packets.total():
             scanner.feed(chunk.replace(b"\0", b"") if encoding else chunk)
             chunk = file.read(BUFFER_BYTES)
     scanner.finish()
     return bool(scanner.packets.total())
+
+
+def _has_records(data: bytes, name: str) -> bool:
+    """Receivers write a navigation file for each system, also for one that they did not track."""
+    if len(data) >= _SHORT_TEXT_BYTES:
+        return True
+    try:
+        navigation = rinex.read_navigation(text.decode(data, name, any_comments=True))
+    except UserError as error:
+        raise DamagedFileError(f"{name}: {str(error).removeprefix(name + ': ')}") from None
+    problems = rinex.lack_of_galileo(navigation) + navigation.problems
+    if problems and not navigation.items:
+        raise DamagedFileError(f"{name}: {problems[0]}")
+    return bool(navigation.items)
 
 
 def date_in_name(name: str) -> date | None:

@@ -11,7 +11,6 @@ import tarfile
 import tempfile
 import zipfile
 
-import hatanaka
 import ncompress
 import pytest
 
@@ -24,6 +23,8 @@ from tests.support.frames import KANAGAWA
 from tests.support.processes import l6cast
 from transcoders.errors import UserError
 from transcoders.gnss.observations import ObservedEpoch
+
+hatanaka = needs.module("hatanaka")
 
 PHOTO = b"\xff\xd8\xff\xe0" + bytes(999)
 
@@ -57,7 +58,7 @@ PACKERS = {
     "gzip": gzip.compress,
     "bzip2": bz2.compress,
     "xz": lzma.compress,
-    "Z": ncompress.compress,
+    "Z": lambda data: ncompress.compress(data),  # noqa: PLW0108 (a kept reference is called a leak)
     "zip": lambda data: zipped({"README": b"Hello", "a/b": data, "DJI_0001.JPG": PHOTO}),
     "tar": lambda data: tarred({"./b": data, "./._b": data}),
     "tar.gz": lambda data: gzip.compress(tarred({"b": data})),
@@ -128,6 +129,8 @@ def encrypted():
         (lambda: bz2.compress(frames())[:-99], "bzip2 data is damaged or cut short"),
         (lambda: lzma.compress(frames())[:-99], "xz data is damaged or cut short"),
         (lambda: b"\x1f\x9d\x90" + b"\xff" * 99, "Z data is damaged or cut short"),
+        (lambda: tarred({"a" * 2**22: b""}), "a header is too long"),
+        (lambda: zipped({"a": KANAGAWA.nav_path.read_bytes()[:99]}), "input/a: .* END OF HEADER"),
         (encrypted, "input/a.l6: it is encrypted"),
         (lambda: zipped({}), "holds no files"),
         (lambda: zipped({"a.21O": observations()}), "no L6 frames or ephemerides, only a.21O"),
@@ -148,6 +151,19 @@ def test_the_size_is_limited(items, monkeypatch, pack):
     monkeypatch.setattr(packing, "MAX_UNPACKED_BYTES", 2**20)
     with pytest.raises(UserError, match="may unpack to 1 MiB at most"):
         items(pack(frames() + bytes(2**20)))
+
+
+def test_members_of_one_name_all_count(items, monkeypatch):
+    monkeypatch.setattr(packing, "MAX_UNPACKED_BYTES", 25_000)
+    with pytest.raises(UserError, match=r"input/a \(3\): an input may unpack to"):
+        items(tarred(dict.fromkeys(["a", "./a", ".\\a"], frames())))
+
+
+def test_without_the_expander_the_way_to_get_it_is_named(items, monkeypatch):
+    compact = hatanaka.rnx2crx(observations())
+    monkeypatch.setitem(sys.modules, "hatanaka.bin", None)
+    with pytest.raises(UserError, match="pip install hatanaka"):
+        items(compact, observations=True)
 
 
 def test_depth_and_members_are_limited(items, monkeypatch):
@@ -182,6 +198,7 @@ def test_the_commands_take_archives_and_several_names(tmp_path, monkeypatch, cap
     (tmp_path / "x.l6").write_bytes(frames())
     (tmp_path / "a.nav").write_bytes(nav)
     members = {"a.21P.Z": ncompress.compress(nav), "a.21O": observations(), "x.l6": frames()}
+    members["empty.21G"] = nav.partition(b"\n")[0] + b"\n" + b" " * 60 + b"END OF HEADER\n"
     (tmp_path / "all.zip").write_bytes(zipped(members))
     results = set()
     for words in (

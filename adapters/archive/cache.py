@@ -7,8 +7,6 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import platformdirs
-
 from adapters.archive.catalogue import ArchiveFile
 from adapters.atomic import atomic_write
 
@@ -21,6 +19,8 @@ def default_directory() -> Path:
     shared = Path(os.environ.get("XDG_CACHE_HOME", ""))
     if shared.is_absolute():
         return shared / "l6cast"
+    import platformdirs
+
     return platformdirs.user_cache_path("l6cast", appauthor=False)
 
 

@@ -41,6 +41,7 @@ def run(args: Namespace) -> int:
     gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
     pipeline, options, archive = Pipeline(), base_options(args), Archive(args.mirror)
     target = None if args.output == "-" else Path(args.output)
+    args.rovers = [name for pattern in args.rovers for name in _expanded(pattern)]
     if target:
         refuse_inputs(target, [*args.rovers, *args.l6, *args.nav])
     for name in args.nav:
@@ -73,12 +74,20 @@ def run(args: Namespace) -> int:
             lines += base_report.report(
                 station, write_base(station, pipeline, path, *header), leg.periods
             )
-            lines += [f"{'Rover':12}within {leg.farthest_m / 1000:.1f} km of the station", ""]
+            lines += [f"{'Rover':12}{_reach(leg)}", ""]
     if not written:
         raise UserError(f"nothing to write: {'; '.join(reversed(sources.problems))}")
     lines += _closing(written, archive.downloaded, sources.problems, target)
     print("\n".join(lines), file=sys.stdout if target else sys.stderr)
     return 0
+
+
+def _expanded(pattern: str) -> list[str]:
+    """The shells of Windows leave `*.obs` to the program."""
+    path = Path(pattern)
+    if "*" not in path.name or path.exists():
+        return [pattern]
+    return sorted(map(str, path.parent.glob(path.name.replace("**", "*")))) or [pattern]
 
 
 def _read_rovers(args: Namespace, pipeline: Pipeline) -> tuple[list[RoverFile], list[str]]:
@@ -159,6 +168,11 @@ def _numbered(target: Path, earlier: int, inputs: list[str]) -> Path:
     path = target.with_stem(f"{target.stem}-{earlier + 1}") if earlier else target
     refuse_inputs(path, inputs)
     return path
+
+
+def _reach(leg: Leg) -> str:
+    text = f"within {max(leg.farthest_m / 1000, 0.2):.1f} km of the station"
+    return text + ", which is too far for a reliable fix" * (leg.farthest_m > FARTHEST_M)
 
 
 def _why_empty(leg: Leg, station: BaseStation) -> str:

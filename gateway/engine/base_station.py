@@ -124,11 +124,11 @@ class BaseStation(Product):
         return gaps
 
     def _reason(self, first: int, last: int) -> str:
-        seconds: Counter[str] = Counter()
-        for each in self.record.problems:
-            seconds[each.reason] += max(min(each.last, last) - max(each.first, first) + 1, 0)
-        if seconds.total():
-            return seconds.most_common(1)[0][0]
+        during = (
+            each for each in self.record.problems if each.first <= last and first <= each.last
+        )
+        if reasons := list(dict.fromkeys(each.reason for each in during)):
+            return "; then ".join(reasons[:2])
         return TOO_FEW if self.writer.first < first < self.writer.last else _NO_FRAMES
 
     def _write(self, blocks: list[ObservedBlock]) -> None:

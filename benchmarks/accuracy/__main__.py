@@ -4,6 +4,7 @@ import argparse
 import itertools
 import logging
 import statistics
+import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -13,6 +14,7 @@ from typing import Any
 from benchmarks.accuracy import carriers, losses, monitoring, rovers
 from benchmarks.accuracy.days import CITIES, DAYS, NAHA, POOR, Day
 from benchmarks.accuracy.rovers import CAR, MARK, PILLAR, RealReceiver
+from benchmarks.processes import L6CAST, ROOT
 from transcoders.gnss.geodesy import Position
 
 _MODES = (False, True)  # as broadcast, and predicted
@@ -44,6 +46,19 @@ def _rover(receiver: RealReceiver, settings: rovers.RoverSettings, predict: bool
     return str(_score(receiver, settings, _station(receiver, predict)))
 
 
+def _with_hindsight(receiver: RealReceiver, settings: rovers.RoverSettings) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return str(rovers.score(receiver, settings, _base(receiver, Path(folder))))
+
+
+def _base(receiver: RealReceiver, folder: Path, *options: str) -> Path:
+    day, base = receiver.day, folder / "base.obs"
+    given = ["--l6", day.path(day.l6), "--nav", day.path(day.nav), "-o", base, *options]
+    command = [*L6CAST, "base", day.path(receiver.observations), *given]
+    subprocess.run(list(map(str, command)), check=True, capture_output=True, cwd=ROOT)
+    return base
+
+
 def _after_a_loss(settings: rovers.RoverSettings, cycle: int, carried: bool) -> rovers.Score:
     lost = cycle + _TOKYO_UPDATE
     stream = _station(CAR, True, [lost])
@@ -52,9 +67,15 @@ def _after_a_loss(settings: rovers.RoverSettings, cycle: int, carried: bool) -> 
     return _score(CAR, settings, stream)
 
 
-def _residual(predict: bool) -> str:
+def _residual(predict: bool | None) -> str:
+    """None stands for hindsight."""
     measured = carriers.read_rinex(POOR, POOR.path(PILLAR.observations))
-    station = carriers.read_stream(POOR, _station(PILLAR, predict))
+    if predict is None:
+        with tempfile.TemporaryDirectory() as folder:
+            at = "--at=" + ",".join(map(str, PILLAR.station))
+            station = carriers.read_rinex(POOR, _base(PILLAR, Path(folder), at))
+    else:
+        station = carriers.read_stream(POOR, _station(PILLAR, predict))
     return f"{1000 * carriers.l1_residual_m(measured, station):.1f} mm"
 
 
@@ -69,9 +90,12 @@ def _silence(day: Day, handover: bool) -> int:
 
 
 def rover_table(pool: Executor) -> Iterator[Iterable[str]]:
-    yield "Rover", "As broadcast", "Predicted"
+    yield "Rover", "As broadcast", "Predicted", "With hindsight"
     jobs = {name: [pool.submit(_rover, *each, m) for m in _MODES] for name, each in _ROVERS.items()}
-    jobs["Poor day, pillar, GPS L1 residual"] = [pool.submit(_residual, mode) for mode in _MODES]
+    for name, each in _ROVERS.items():
+        jobs[name].append(pool.submit(_with_hindsight, *each))
+    residuals = [pool.submit(_residual, mode) for mode in (*_MODES, None)]
+    jobs["Poor day, pillar, GPS L1 residual"] = residuals
     for name, results in jobs.items():
         yield name, *(each.result() for each in results)
 

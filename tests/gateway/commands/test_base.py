@@ -1,0 +1,217 @@
+"""`l6cast base`. Every run names a mirror on loopback and has a cache of its own."""
+
+import gzip
+import json
+import os
+import re
+import subprocess
+import zipfile
+
+import pytest
+
+from tests.support import needs
+from tests.support.frames import KANAGAWA, PILLAR, altered, read_frames
+from tests.support.mirror import ERROR_PAGE, mirror
+from tests.support.processes import l6cast
+from tests.support.rig import station
+from tests.support.rtcm import run_tool, tool
+from tests.support.windows import l6cast_without_posix
+from transcoders.gnss.geodesy import Position, from_ecef
+from transcoders.gnss.legs import distance_m
+
+HOUR = "/archives/l6/2021/2021078M.l6"
+NAVIGATION = "/root_ftp/IGS/BRDC/2021/078/BRDC00IGS_R_20210780000_01D_MN.rnx.gz"
+ROVER = "clas/2021-078/SEPT078M.21O"
+MARK = Position(*KANAGAWA.position)
+
+
+class Site:
+    def __init__(self, lab, server):
+        self.lab, self.server, self.output = lab, server, lab.folder / "base.obs"
+        self.variables = {"L6CAST_CACHE": str(lab.folder / "cache"), "no_proxy": "*"}
+
+    def arguments(self, *more):
+        return ["base", "--mirror", self.server.url, "-o", str(self.output), *map(str, more)]
+
+    def run(self, *more):
+        return l6cast(*self.arguments(*more), env=os.environ | self.variables, text=True)
+
+    def report(self, *more):
+        result = self.run(*more)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def rover(self, name, first=60, last=120, edit=lambda header: header):
+        header, *epochs = re.split(r"(?m)^(?=>)", needs.recording(ROVER).read_text())
+        return self.lab.write(name, edit(header) + "".join(epochs[first:last]))
+
+
+@pytest.fixture
+def site(lab):
+    hour, navigation = needs.recording(KANAGAWA.l6).read_bytes(), KANAGAWA.nav_path.read_bytes()
+    with mirror({HOUR: hour, NAVIGATION: gzip.compress(navigation)}) as server:
+        yield Site(lab, server)
+
+
+def header_position(path):
+    line = next(each for each in path.read_text().splitlines() if "APPROX POSITION" in each)
+    return from_ecef(*map(float, line.split()[:3]))
+
+
+def times(path):
+    return re.findall(r"(?m)^> \d{4} (\d\d \d\d \d\d \d\d [ \d]\d)", path.read_text())
+
+
+def test_a_zipped_survey_gets_its_base_from_a_mirror_that_lacks_the_hour_before(site):
+    packed = site.lab.folder / "flight.zip"
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.write(needs.recording(ROVER), "飛行/SEPT078M.21O")
+        archive.writestr("readme.txt", "notes")
+    report = site.report(packed)
+    assert "2021-03-19 12:00:00 to 12:15:29 GPST" in report
+    assert re.search(r"Gaps +none", report)
+    assert re.search(r"Note .*2021078L\.l6.*403", report)
+    assert "network 7 was quiet" in report
+    fixed = tool("rover_check").fixes(site.output, "l1+2+3", "continuous")
+    horizontal_m = sorted(each for each, _ in fixed)
+    assert len(fixed) / 870 >= 0.985  # a satellite that rises costs this rover 11 epochs
+    assert horizontal_m[int(0.95 * len(fixed))] <= 0.01
+    assert horizontal_m[-1] < 0.1
+    assert not list(site.lab.folder.rglob("2021078L*"))
+
+    site.server.requests.clear()
+    assert "Downloaded" not in site.report(site.rover("again.obs", 0, 60))
+    assert not site.server.requests
+
+
+def test_the_car_of_the_poor_day_is_fixed_with_nothing_contacted(site):
+    needs.installed("pyrtklib5")
+    rover = needs.recording("clas/2021-265/SEPT265G.21O")
+    report = site.report(rover, "--l6", needs.recording(PILLAR.l6), "--nav", PILLAR.nav_path)
+    assert not site.server.requests
+    assert "network 7 was restless" in report
+    result = json.loads(run_tool("hard_day_check", "car", site.output))
+    assert result["tolerant"]["right_percent"] >= 95
+    assert max(each["wrong_percent"] for each in result.values()) <= 0.5
+
+
+def test_the_documented_steps_give_positions(site):
+    """With the navigation file that is written beside the base."""
+    page = (needs.ROOT / "docs/post-processing.md").read_text()
+    [command] = re.findall(r"(?m)^rnx2rtkp .*", page)
+    assert command in (needs.ROOT / "docs/post-processing.ja.md").read_text()
+    site.report(site.rover("flight.obs", 30, 150))
+    (site.lab.folder / "deploy").symlink_to(needs.ROOT / "deploy")
+    needs.program("rnx2rtkp")
+    subprocess.run(command.split(), cwd=site.lab.folder, check=True, capture_output=True)
+    lines = (site.lab.folder / "flight.pos").read_text().splitlines()
+    fixed = [row for row in map(str.split, lines) if row[0] != "%" and row[5] == "1"]
+    assert len(fixed) > 90
+    mark = from_ecef(*tool("rover_check").MARK)
+    assert max(distance_m(mark, Position(*map(float, row[2:5]))) for row in fixed) < 0.05
+
+
+@pytest.mark.parametrize(
+    "position", [f"{0:14.4f}" * 3, " -3947453.0000  3431468.0000  3637777.0000"]
+)
+def test_the_codes_give_the_place_when_the_header_has_none_or_an_old_one(site, position):
+    def edit(header):
+        return re.sub(r"(?m)^.{42}(?= +APPROX POSITION)", position, header)
+
+    site.report(site.rover("rover.obs", edit=edit))
+    found = header_position(site.output)
+    assert distance_m(found, MARK) < 30
+    assert abs(found.height_m - MARK.height_m) < 40
+
+
+def test_rovers_far_apart_get_a_station_each_and_rtcm_needs_its_date(site):
+    osaka = KANAGAWA._replace(at="34.69,135.50,40")
+    log = site.lab.write("far.rtcm3", station(osaka, b"".join(osaka.frames(90))))
+    assert "give --date" in site.run(log).stderr
+    first, second = site.rover("a.obs", 100, 130), site.rover("b.obs", 400, 430)
+    report = site.report(second, log, first, "--date", "2021/3/19")
+    assert "it has 2 stations" in " ".join(report.split())
+    assert distance_m(header_position(site.output), Position(*osaka.position)) < 1
+    other = site.output.with_name("base-2.obs")
+    assert distance_m(header_position(other), MARK) < 30
+    assert times(other)[:: len(times(other)) - 1] == ["03 19 12 01 10", "03 19 12 07 39"]
+
+
+def test_a_survey_across_midnight_asks_for_both_days(site):
+    def moved(match):
+        return "> 2021 03 18 23 59" if match[1] == "0" else "> 2021 03 19 00 00"
+
+    text = re.sub(r"> 2021 03 19 12 0(\d)", moved, site.rover("rover.obs", 0, 120).read_text())
+    result = site.run(site.lab.write("rover.obs", text))
+    assert result.returncode == 1
+    assert {path.split("/")[5] for path in site.server.requests} == {"077", "078"}
+    assert "no ephemerides for 2021-03-18 23:59" in result.stderr
+    assert not site.output.exists()
+
+
+def test_files_in_any_order_give_the_same_base(site):
+
+    frames = read_frames(KANAGAWA.l6)
+    early = site.lab.write("early.l6", b"".join(frames[:120]))
+    late = site.lab.write("late.l6", b"".join(frames[120:300]))
+    report = site.report(
+        site.rover("r.obs", 60, 150), "--l6", late, "--l6", early, "--nav", KANAGAWA.nav_path
+    )
+    assert re.search(r"Gaps +none", report)
+    assert not site.server.requests
+    pieces = site.output.read_text().partition("END OF HEADER")[2]
+    site.report(site.rover("r.obs", 60, 150))
+    assert site.output.read_text().endswith(pieces)
+
+
+def test_gaps_and_lost_satellites_are_named(site):
+    frames = KANAGAWA.frames(300)
+    frames[125:130] = [altered(raw, alert=True) for raw in frames[125:130]]
+    navigation = re.sub(r"(?m)^G06 .*\n(    .*\n){7}", "", KANAGAWA.nav_path.read_text())
+    given = ["--l6", site.lab.write("log.l6", b"".join(frames))]
+    report = site.report(
+        site.rover("r.obs", 60, 200), *given, "--nav", site.lab.write("n", navigation)
+    )
+    assert re.search(r"Gaps +2021-03-19 12:02:0\d to 12:02:29: .*alert", report)
+    assert re.search(r"for want of the ephemeris that CLAS names: .*G06", report)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(None, "403"), (ERROR_PAGE, "web page"), (b"\x1a\xcf\xfc\x1d" * 99, "900,000")],
+)
+def test_an_hour_that_cannot_be_had_is_named_and_the_old_output_stays(site, content, cause):
+    site.server.files[HOUR] = content
+    site.output.write_text("earlier work")
+    result = site.run(site.rover("r.obs", 300, 330))
+    assert result.returncode == 1
+    assert re.search(rf"2021078M\.l6.*{cause}", result.stderr)
+    assert site.output.read_text() == "earlier work"
+    assert not list(site.lab.folder.rglob("2021078M*"))
+
+
+def test_the_datum_shifts_the_header_alone_and_a_foreign_file_is_left(site):
+    rover, foreign = site.rover("r.obs"), site.lab.write("base.nav", "the user's own")
+    site.report(rover)
+    before, body = header_position(site.output), site.output.read_text().partition("END OF")[2]
+    report = site.report(rover, "--datum", needs.recording("datum/SemiDyna2020.par"))
+    assert "JGD datum, by SemiDyna2020.par" in report
+    assert 0.05 < distance_m(before, header_position(site.output)) < 1
+    assert site.output.read_text().partition("END OF")[2] == body
+    assert foreign.read_text() == "the user's own"
+    assert [each.name for each in site.lab.folder.glob("base.*.nav")] == ["base.2.nav"]
+
+
+def test_wrong_inputs_are_named(site):
+    assert "holds no observations" in site.run(KANAGAWA.nav_path).stderr
+    assert "is an input too" in site.run(site.rover("base.obs")).stderr
+    assert "outside the CLAS coverage" in site.run(site.rover("r.obs"), "--at", "48,2,40").stderr
+
+
+def test_it_runs_without_the_unix_modules_on_a_japanese_console(site):
+    site.rover("現場é1.obs")
+    site.output = site.lab.folder / "基準局é.obs"
+    result = l6cast_without_posix(*site.arguments(site.lab.folder / "*1.obs"), **site.variables)
+    assert result.returncode == 0, result.stderr
+    assert "基準局" in result.stdout.decode("cp932")
+    assert len(times(site.output)) == 120

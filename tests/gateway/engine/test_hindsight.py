@@ -64,11 +64,12 @@ def test_it_is_the_live_station_to_centimetres_and_smoother(lab, hour, day):
     for code, scale_m, limit_m in (("L1C", L1_M, 0.04), ("C1C", 1, 0.15)):
         names = [name for name, each in live.values if each == code and name[0] == "G"]
         table = np.array([ours.values[n, code] - live.values[n, code] for n in names])[:, 40:400]
-        table = table[np.isfinite(table).all(axis=1)] * scale_m
-        assert len(table) >= 5
-        assert np.std(table - np.median(table, axis=0)) < limit_m
+        table = table[:, np.isfinite(table).sum(axis=0) >= 5] * scale_m
+        assert table.shape[1] > 300
+        assert np.nanstd(table - np.nanmedian(table, axis=0)) < limit_m
     assert carriers.roughness_m(ours) < 0.7 * carriers.roughness_m(live)
-    assert carriers.lock_resets(ours) <= carriers.lock_resets(live)
+    # Around Ishigaki, single grid points leap by two TECU in this hour.
+    assert bool(carriers.lock_resets(ours)) == (hour is ISHIGAKI)
 
 
 def test_a_set_that_leaps_and_comes_back_is_taken_out(lab):

@@ -16,6 +16,7 @@ from transcoders.l6.subframe import Decoded, Subframe, first_epoch
 
 _LONGEST_PATCH_S = 10
 _SPARE_FRAMES = 1024
+_PATH_SILENT_S = 600  # inputs come and go with their names, and all that such a path holds is stale
 _ARRIVAL_TOLERANCE_S = 0.25
 
 _Anchor: TypeAlias = tuple[Lane, int, int]  # a subframe: lane, epoch and first data part
@@ -41,9 +42,10 @@ class _Path:
         self._tag_ms: int | None = None
         self._arrival_s: float | None = None
         self._steady_arrivals = 0
+        self.heard = 0
 
     def feed(self, reception: Reception, near: int, arrival_s: float | None) -> list[Delivery]:
-        frame, tag_ms = reception.frame, reception.tag_ms
+        frame, tag_ms, self.heard = reception.frame, reception.tag_ms, near
         gap_s = seconds_between(self._tag_ms, tag_ms)
         if self._frame and is_repeat(frame, self._frame, gap_s) and not frame.alert:
             return []
@@ -155,6 +157,8 @@ class L6Decoder:
                 return []
         path = self._paths.get((source, frame.prn))
         if path is None:
+            paths = self._paths.items()
+            self._paths = {key: each for key, each in paths if near - each.heard <= _PATH_SILENT_S}
             path = self._paths[source, frame.prn] = _Path(self._masks, self._spares, self.problems)
         return path.feed(reception, near, arrival_s)
 

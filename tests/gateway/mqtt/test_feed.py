@@ -10,6 +10,7 @@ from adapters.mqtt.connection import Publication
 from adapters.mqtt.subscription import Subscription
 from adapters.simulator.broadcast import frames
 from tests.gateway.mqtt.memory_cluster import LIVE, PAST
+from transcoders.l6.decoder import L6Decoder
 from transcoders.l6.reception import Reception
 
 
@@ -47,3 +48,12 @@ def test_an_edge_refuses_an_older_node_s_replay_after_any_sign_of_live_data(sign
     edge.hear("desk", PAST, replay=True)
     assert all(node == "roof" for node, _ in edge.taken)
     assert edge.scanner.context.counts["replayed frames"] == 1
+
+
+def test_the_decoder_forgets_the_ingest_nodes_that_are_long_gone():
+    decoder, reception = L6Decoder(), Reception(frames(LIVE)[0])
+    for minute in range(100):
+        for name in ("steady", f"container{minute}"):
+            decoder.feed(name, reception, LIVE + 60 * minute)
+    names = {name for name, _ in decoder._paths}
+    assert names == {"steady", *(f"container{minute}" for minute in range(89, 100))}

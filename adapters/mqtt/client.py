@@ -11,6 +11,7 @@ from paho.mqtt.properties import Properties
 class MqttClient(aiomqtt.Client):
     """aiomqtt asks to write one turn of the loop late, when the descriptor may be another's."""
 
+    is_secure = False
     _verdicts: dict[int, Callable[[bool], None]] | None = None  # by packet ID
 
     async def publish_checked(
@@ -27,6 +28,14 @@ class MqttClient(aiomqtt.Client):
         if self._verdicts and (on_verdict := self._verdicts.pop(mid, None)):
             on_verdict(not answer[0].is_failure)
         super()._on_publish(client, userdata, mid, *answer)
+
+    def _on_disconnect(self, client: Any, *details: Any, **more: Any) -> None:  # noqa: ANN401
+        """aiomqtt would wait for its timeout. In TLS 1.3, this is how a certificate is refused."""
+        if not self._connected.done():
+            hint = "; it may need a client certificate, or not trust this one" * self.is_secure
+            self._connected.set_exception(aiomqtt.MqttError(f"it hung up before the login{hint}"))
+            self._connected.exception()  # nobody may be waiting any more
+        super()._on_disconnect(client, *details, **more)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:  # noqa: ANN401
         def write() -> None:

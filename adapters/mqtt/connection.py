@@ -100,6 +100,7 @@ class BrokerConnection:
         client = MqttClient(
             broker.host,
             broker.port,
+            identifier=broker.client_id,
             username=broker.user,
             password=broker.password,
             tls_context=broker.tls,
@@ -111,6 +112,7 @@ class BrokerConnection:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         client.pending_calls_threshold = _MOST_QUEUED
+        client.is_secure = broker.tls is not None
         return client
 
     async def _converse(self, client: MqttClient) -> None:

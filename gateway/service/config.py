@@ -148,6 +148,6 @@ def _with_paths_from(directory: Path, config: Config) -> Config:
         monitors=tuple(resolved(each, "input", "antex") for each in config.monitors),
         mounts=tuple(resolved(mount, "datum") for mount in config.mounts),
         ntrip=resolved(config.ntrip, "certificate", "key", "users"),
-        mqtt=resolved(config.mqtt, "ca"),
+        mqtt=resolved(config.mqtt, "ca", "certificate", "key"),
         recording=config.recording and resolved(config.recording, "directory"),
     )

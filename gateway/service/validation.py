@@ -83,11 +83,14 @@ def _check_mqtt(config: Config) -> None:
         return
     if settings.url != EMBEDDED:
         with about("mqtt.url"):
-            if parse_broker(settings.url, settings.ca).prefix:
+            if settings.broker(settings.url).prefix:
                 raise UserError("it takes no path; set mqtt.prefix")
     for name in settings.streams or ():
         if name not in mounts or mounts[name].needs_position:
             raise UserError(f"mqtt.streams: {name!r} is not a mount that needs no position")
+    for name in settings.rover_choices:
+        if name not in mounts or not mounts[name].needs_position:
+            raise UserError(f"mqtt.rover_choices: {name!r} is not a mount that takes positions")
     rover_mount = mounts.get(settings.rover_mount)
     if settings.rovers and not (rover_mount and rover_mount.needs_position):
         raise UserError(

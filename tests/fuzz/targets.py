@@ -208,7 +208,7 @@ def mqtt(data):
 def settings(data):
     for parse in (parse_endpoint, parse_broker):
         with suppress(UserError):
-            parse(data.decode("utf-8", "replace").replace("ca=", ""))
+            parse(data.decode("utf-8", "replace").replace("ca=", "").replace("cate=", ""))
     with tempfile.NamedTemporaryFile() as file:
         Path(file.name).write_bytes(data)
         for read in (

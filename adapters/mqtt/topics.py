@@ -31,8 +31,10 @@ class Topics:
 
     def family(self, topic: str) -> str:
         """The topics that a broker's access rules are likely to treat like this one."""
-        kind, name, *_ = self.levels(topic)
-        return {"rovers": self.rover("+", "rtcm"), "feed": self.feed(name, "#")}.get(kind, topic)
+        kind, name, *leaf = self.levels(topic)
+        if kind == "rovers":
+            return self.rover("+", leaf[0])
+        return self.feed(name, "#") if kind == "feed" else topic
 
     def levels(self, topic: str) -> list[str]:
         """What follows the prefix."""

@@ -2,23 +2,24 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from adapters.mqtt.topics import is_name
 from gateway.engine.mounts.base import BaseMount
-from gateway.mqtt.positions import read_position
+from gateway.mqtt.positions import read_message
 from gateway.mqtt.settings import MqttSettings
 from gateway.mqtt.topic_writer import TopicWriter
 from transcoders.fixes import FixTally
 from transcoders.gga import GgaReading
 from transcoders.gnss.geodesy import Position
 
-_EVENTS = ("bad positions", "refused", "expired")
+_EVENTS = ("bad positions", "refused", "expired", "refused mounts")
+_MOST_DISMISSED = 1000  # between two rounds of statuses
 
 
 def parse_position(payload: bytes) -> Position | None:
-    return read_position(payload).position
+    return read_message(payload).reading.position
 
 
 @dataclass(slots=True)
@@ -29,6 +30,8 @@ class Device:
     reading: GgaReading  # the latest of all
     first_heard: float
     heard: float
+    choice: str | None = None  # the mount that it asks for
+    ours: bool = False  # whether this node answers it
     fixes: FixTally = field(init=False)
 
     def __post_init__(self) -> None:
@@ -44,31 +47,75 @@ class Devices:
         self._writer_for = writer_for
         self._devices: dict[str, Device] = {}  # the longest silent first
         self._unplaced: dict[str, None] = {}
+        self._switching: set[str] = set()
+        self._dismissed: dict[str, str] = {}  # with the reason
         self._mount: BaseMount | None = None
+        self._choices: Mapping[str, BaseMount] = {}
         self._is_ours: Callable[[str], bool] = lambda _: False
 
     def served(self) -> Iterator[Device]:
         return (each for each in self._devices.values() if each.writer.mount and each.position)
 
+    def ours(self) -> Iterator[Device]:
+        return (each for each in self._devices.values() if each.ours)
+
+    def take_dismissed(self) -> dict[str, str]:
+        """Those of ours that have been dropped or turned away since the last call, and why."""
+        dismissed, self._dismissed = self._dismissed, {}
+        return {name: why for name, why in dismissed.items() if name not in self._devices}
+
+    def mount_for(self, device: Device) -> BaseMount | None:
+        """Where the operator offers no choice, `mount` is a field like any other unknown one."""
+        if device.choice is None or not self._choices:
+            return self._mount
+        return self._choices.get(device.choice)
+
     def hear(self, name: str, payload: bytes) -> None:
-        reading, now = read_position(payload), time.monotonic()
+        (reading, choice), now = read_message(payload), time.monotonic()
         device = self._devices.pop(name, None)
         self.counts["bad positions"] += reading.position is None
         if device:  # one that has lost its fix is still there, and needs its station all the more
             device.position = reading.position or device.position
             device.reading, device.heard = reading, now
+            if choice or reading.position:
+                self._choose(device, choice)
         elif payload and is_name(name) and self._has_room(reading):
             device = Device(name, self._writer_for(name), reading.position, reading, now, now)
-            device.writer.attach(self._mount if self._is_ours(name) else None)
+            device.choice, device.ours = choice, self._is_ours(name)
+            self._attach(device)
         else:
+            if payload and is_name(name):
+                self._dismiss(name, "the gateway has as many devices as it may serve")
             self.counts["refused"] += reading.position is not None
             return
         device.fixes.add(reading, now)
+        self.counts["refused mounts"] += bool(choice and not self.mount_for(device))
         self._devices[name] = device
         self._unplaced.pop(name, None)
         if device.position is None:
             self._unplaced[name] = None
         _place(device)
+
+    def _choose(self, device: Device, choice: str | None) -> None:
+        """The old mount stops at once. The new one starts at an epoch, so none is sent twice."""
+        device.choice = choice
+        if device.ours and device.writer.mount is not self.mount_for(device):
+            device.writer.attach(None)
+            self._switching.add(device.name)
+
+    def switch(self) -> None:
+        """Call ahead of each epoch."""
+        while self._switching:
+            if device := self._devices.get(self._switching.pop()):
+                self._attach(device)
+
+    def _attach(self, device: Device) -> None:
+        if device.writer.attach(self.mount_for(device) if device.ours else None):
+            _place(device)
+
+    def _dismiss(self, name: str, reason: str) -> None:
+        if len(self._dismissed) < _MOST_DISMISSED and self._is_ours(name):
+            self._dismissed[name] = reason
 
     def _has_room(self, reading: GgaReading) -> bool:
         """A device that can be served takes the place of one that cannot."""
@@ -84,13 +131,20 @@ class Devices:
         oldest = time.monotonic() - self.settings.rover_expiry_s
         while self._devices and (device := next(iter(self._devices.values()))).heard < oldest:
             self._drop(device.name)
+            self._dismiss(device.name, f"no position came for {self.settings.rover_expiry_s:g} s")
             self.counts["expired"] += 1
 
-    def share(self, mount: BaseMount | None, is_ours: Callable[[str], bool]) -> None:
-        self._mount, self._is_ours = mount, is_ours
+    def share(
+        self,
+        mount: BaseMount | None,
+        choices: Mapping[str, BaseMount],
+        is_ours: Callable[[str], bool],
+    ) -> None:
+        """`choices` is empty, or includes `mount`."""
+        self._mount, self._choices, self._is_ours = mount, choices, is_ours
         for device in self._devices.values():
-            if device.writer.attach(mount if is_ours(device.name) else None):
-                _place(device)
+            device.ours = is_ours(device.name)
+            self._attach(device)
 
 
 def _place(device: Device) -> None:

@@ -1,4 +1,6 @@
-"""What a device's message says about its position."""
+"""What a device's message says about its position and its mount."""
+
+from typing import NamedTuple
 
 import msgspec
 
@@ -14,20 +16,37 @@ _SYNONYMS = (
 _EXAMPLE = '{"lat": 35.68, "lon": 139.77, "height": 40}'
 
 
-def read_position(payload: bytes) -> GgaReading:
+class DeviceMessage(NamedTuple):
+    reading: GgaReading
+    mount: str | None = None  # the one that it asks for
+
+
+def read_message(payload: bytes) -> DeviceMessage:
     """From a GGA sentence or JSON."""
     if len(payload := payload.strip()) > _LARGEST_POSITION_BYTES:
-        return GgaReading(None, f"the position is longer than {_LARGEST_POSITION_BYTES} bytes")
+        problem = f"the position is longer than {_LARGEST_POSITION_BYTES} bytes"
+        return DeviceMessage(GgaReading(None, problem))
     if not payload.startswith(b"{"):
-        reading = read_gga(payload)
-        if reading.position or (reading.problem and b"$" in payload):
-            return reading
-        return GgaReading(None, f"the position is neither a GGA sentence nor like {_EXAMPLE}")
+        return DeviceMessage(_from_sentence(payload))
     try:
         given = msgspec.json.decode(payload, type=dict[str, object])
     except (msgspec.MsgspecError, ValueError, RecursionError):
-        return GgaReading(None, f"the position is not valid JSON; write {_EXAMPLE}")
+        return DeviceMessage(GgaReading(None, f"the position is not valid JSON; write {_EXAMPLE}"))
     fields = {key.lower(): value for key, value in given.items()} | given
+    mount = fields.get("mount")
+    return DeviceMessage(_from_fields(fields), None if mount in (None, "") else str(mount))
+
+
+def _from_sentence(text: bytes) -> GgaReading:
+    reading = read_gga(text)
+    if reading.position or (reading.problem and b"$" in text):
+        return reading
+    return GgaReading(None, f"the position is neither a GGA sentence nor like {_EXAMPLE}")
+
+
+def _from_fields(fields: dict[str, object]) -> GgaReading:
+    if isinstance(sentence := fields.get("gga"), str) and fields.keys().isdisjoint(_SYNONYMS[0]):
+        return _from_sentence(sentence.strip().encode())
     try:
         return GgaReading(checked_position(*(_number(fields, each) for each in _SYNONYMS)), None)
     except (ValueError, OverflowError) as error:

@@ -9,7 +9,6 @@ from typing import Any, Protocol
 import msgspec
 
 from adapters.mqtt import envelope
-from adapters.mqtt.broker import parse_broker
 from adapters.mqtt.connection import BrokerConnection, Publication
 from adapters.mqtt.envelope import Provenance
 from adapters.mqtt.topics import Topics
@@ -19,6 +18,7 @@ from gateway.engine.problem import Problem
 from gateway.inputs.broker_feed import BrokerFeedStatus
 from gateway.inputs.inputs import Inputs
 from gateway.mqtt.cluster import Cluster, rank
+from gateway.mqtt.device_status import DeviceStatuses
 from gateway.mqtt.devices import Devices
 from gateway.mqtt.live_guard import LiveGuard, is_behind
 from gateway.mqtt.settings import MqttSettings
@@ -32,7 +32,10 @@ _HURRIED_STATUS_S = 0.5
 _UNHEARD_S = 5
 _NAVIGATION_EVERY_S = 300
 _ROVERS = "rovers"
-_RELOADABLE = ("rover_mount", "streams", "rover_expiry_s", "most_rovers")
+_RELOADABLE = (
+    *("rover_mount", "rover_choices", "rover_status"),
+    *("streams", "rover_expiry_s", "most_rovers"),
+)
 
 
 class LocalNode(Protocol):
@@ -68,11 +71,12 @@ class Publisher(Product):
         subscriptions = [topics.status("+")] + [topics.rover("+", "gga")] * settings.rovers
         if parts.pipeline.simulated or parts.inputs.is_recording:
             subscriptions.append(topics.feed("+", "l6/#"))
-        broker = parse_broker(url, settings.ca)
+        broker = settings.broker(url)
         self.connection = BrokerConnection(
             broker, subscriptions, self._hear, self._changed, self._will, topics.family
         )
         self.devices = Devices(settings, lambda name: self._writer(topics.rover(name, "rtcm")))
+        self._statuses = DeviceStatuses(self.devices, self.connection, topics)
         self._streams: dict[str, TopicWriter] = {}
         self._sharing: object = None
         self._announced_at = 0.0
@@ -111,11 +115,14 @@ class Publisher(Product):
     def tick(self) -> None:
         self._announce()
         self.devices.expire()
+        if self._cluster.in_touch:
+            self._statuses.send(simulated=self._parts.pipeline.simulated)
 
     def reload(self, settings: MqttSettings) -> list[str]:
         """Returns the changed keys that need a restart. Work moves at the next epoch."""
         changes = {key: getattr(settings, key) for key in _RELOADABLE}
         self._settings = self.devices.settings = msgspec.structs.replace(self._settings, **changes)
+        self._statuses.resume()
         keys = settings.__struct_fields__
         return [f"mqtt.{k}" for k in keys if getattr(settings, k) != getattr(self._settings, k)]
 
@@ -138,7 +145,8 @@ class Publisher(Product):
     def _denials(self) -> Iterator[str]:
         if refused := self.connection.refused:
             yield f"refuses the subscription to {', '.join(refused)}"
-        if denied := self.connection.denied:
+        optional = self._topics.rover("+", "status")  # older rules do not know it
+        if denied := [family for family in self.connection.denied if family != optional]:
             yield f"denies publishing on {', '.join(denied)}"
         elif not refused and self._cluster.unheard_s > _UNHEARD_S:
             topic = self._topics.status(self._parts.node)
@@ -165,6 +173,7 @@ class Publisher(Product):
         """Work changes hands here, just ahead of the mounts' epoch, so that none is sent twice."""
         changed = self._cluster.claim(self._duties())
         self._share_out()
+        self.devices.switch()
         rested = time.monotonic() - self._announced_at >= _HURRIED_STATUS_S
         if changed or (rested and self._cluster.is_unsettled):
             self._announce()
@@ -197,6 +206,12 @@ class Publisher(Product):
         if settings.rovers and settings.rover_mount in mounts:
             by_duty[_ROVERS] = mounts[settings.rover_mount]
         return by_duty
+
+    def _choices(self) -> dict[str, BaseMount]:
+        """They are no duties of their own: a device has one node, whichever mount it asks for."""
+        settings, mounts = self._settings, self._parts.mounts
+        names = (settings.rover_mount, *settings.rover_choices) if settings.rover_choices else ()
+        return {name: mounts[name] for name in names if name in mounts}
 
     def _duties(self) -> dict[str, int]:
         provenance, pipeline = self.provenance, self._parts.pipeline
@@ -239,17 +254,17 @@ class Publisher(Product):
         self.connection.publish(self._topics.status(self._parts.node), payload, retain=True)
 
     def _share_out(self) -> None:
-        mounts = self._mounts()
+        mounts, choices = self._mounts(), self._choices()
         shares = {duty: self._cluster.share(duty) for duty in {*mounts, _ROVERS}}
-        if (mounts, shares) == self._sharing:
+        if (mounts, choices, shares) == self._sharing:
             return
-        self._sharing = mounts, shares
+        self._sharing = mounts, choices, shares
         for duty in {*self._streams, *mounts} - {_ROVERS}:
             if duty not in self._streams:
                 self._streams[duty] = self._writer(self._topics.stream(mounts[duty].name))
             ours = duty in mounts and shares[duty].holds(duty)
             self._streams[duty].attach(mounts[duty] if ours else None)
-        self.devices.share(mounts.get(_ROVERS), shares[_ROVERS].holds)
+        self.devices.share(mounts.get(_ROVERS), choices, shares[_ROVERS].holds)
 
     def _hear(self, message: Publication) -> None:
         kind, name, *_ = self._topics.levels(message.topic)
@@ -265,6 +280,7 @@ class Publisher(Product):
     def _changed(self) -> None:
         """Leaving the mounts makes each stream start again with its greeting, and zero lock."""
         self._cluster.forget()
+        self._statuses.connection_changed()
         self._share_out()
         self._navigation_due = 0
         self._announce()

@@ -137,7 +137,7 @@ class Gateway:
         ignored = [key for key in keys if getattr(config, key) != getattr(parts.config, key)]
         parts.mounts = mounts
         if parts.mqtt:
-            parts.mqtt.reload(config.mqtt)
+            ignored = [key for key in ignored if key != "mqtt"] + parts.mqtt.reload(config.mqtt)
         self._connect_products()
         return ignored
 

@@ -107,7 +107,9 @@ def _rovers(parts: GatewayParts) -> Iterator[dict[str, Any]]:
             "agent": None,
             "position": rover.position,
             "connected_s": round(time.monotonic() - rover.first_heard),
-            **_service_of(parts, parts.config.mqtt.rover_mount, rover.writer),
+            **_service_of(
+                parts, rover.writer.mount.name if rover.writer.mount else "", rover.writer
+            ),
         }
 
 

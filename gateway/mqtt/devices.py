@@ -4,8 +4,10 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from adapters.mqtt.topics import is_name
+from gateway.accounts.connection_record import EndedConnection
 from gateway.engine.mounts.base import BaseMount
 from gateway.mqtt.positions import read_message
 from gateway.mqtt.settings import MqttSettings
@@ -22,6 +24,14 @@ def parse_position(payload: bytes) -> Position | None:
     return read_message(payload).reading.position
 
 
+class _Visit(NamedTuple):
+    """The time for which this node serves a device from one mount."""
+
+    mount: str
+    started: float
+    fixes: FixTally
+
+
 @dataclass(slots=True)
 class Device:
     name: str
@@ -32,6 +42,7 @@ class Device:
     heard: float
     choice: str | None = None  # the mount that it asks for
     ours: bool = False  # whether this node answers it
+    visit: _Visit | None = None
     fixes: FixTally = field(init=False)
 
     def __post_init__(self) -> None:
@@ -44,6 +55,7 @@ class Devices:
     def __init__(self, settings: MqttSettings, writer_for: Callable[[str], TopicWriter]) -> None:
         self.counts: Counter[str] = Counter(dict.fromkeys(_EVENTS, 0))
         self.settings = settings
+        self.on_end: Callable[[EndedConnection], None] | None = None
         self._writer_for = writer_for
         self._devices: dict[str, Device] = {}  # the longest silent first
         self._unplaced: dict[str, None] = {}
@@ -89,6 +101,8 @@ class Devices:
             self.counts["refused"] += reading.position is not None
             return
         device.fixes.add(reading, now)
+        if device.visit:
+            device.visit.fixes.add(reading, now)
         self.counts["refused mounts"] += bool(choice and not self.mount_for(device))
         self._devices[name] = device
         self._unplaced.pop(name, None)
@@ -100,7 +114,7 @@ class Devices:
         """The old mount stops at once. The new one starts at an epoch, so none is sent twice."""
         device.choice = choice
         if device.ours and device.writer.mount is not self.mount_for(device):
-            device.writer.attach(None)
+            self._detach(device)
             self._switching.add(device.name)
 
     def switch(self) -> None:
@@ -110,8 +124,26 @@ class Devices:
                 self._attach(device)
 
     def _attach(self, device: Device) -> None:
-        if device.writer.attach(self.mount_for(device) if device.ours else None):
-            _place(device)
+        mount = self.mount_for(device) if device.ours else None
+        if mount is device.writer.mount:
+            return
+        self._detach(device)
+        if mount and self.on_end:
+            now = time.monotonic()
+            device.visit = _Visit(mount.name, now, FixTally(now))
+        device.writer.attach(mount)
+        _place(device)
+
+    def _detach(self, device: Device) -> None:
+        visit, device.visit = device.visit, None
+        if visit and self.on_end:
+            duration_s = time.monotonic() - visit.started
+            totals = duration_s, device.writer.sent_bytes, visit.fixes.share_fixed
+            self.on_end(EndedConnection("MQTT", device.name, visit.mount, *totals))
+        device.writer.attach(None)
+
+    def release(self) -> None:
+        self.share(None, {}, lambda _: False)
 
     def _dismiss(self, name: str, reason: str) -> None:
         if len(self._dismissed) < _MOST_DISMISSED and self._is_ours(name):
@@ -125,7 +157,7 @@ class Devices:
 
     def _drop(self, name: str) -> None:
         self._unplaced.pop(name, None)
-        self._devices.pop(name).writer.attach(None)
+        self._detach(self._devices.pop(name))
 
     def expire(self) -> None:
         oldest = time.monotonic() - self.settings.rover_expiry_s

@@ -8,13 +8,14 @@ _NOT_RTCM3 = ("l6", "ubx", "dgps")
 
 
 class TopicWriter:
-    __slots__ = ("_connection", "_frame_per_message", "_split", "mount", "topic")
+    __slots__ = ("_connection", "_frame_per_message", "_split", "mount", "sent_bytes", "topic")
 
     def __init__(
         self, connection: BrokerConnection, topic: str, *, frame_per_message: bool
     ) -> None:
         self.topic = topic
         self.mount: BaseMount | None = None
+        self.sent_bytes = 0  # from the present mount
         self._connection = connection
         self._frame_per_message = frame_per_message
         self._split = False
@@ -25,12 +26,13 @@ class TopicWriter:
             return False
         if self.mount:
             self.mount.leave(self)
-        self.mount = mount
+        self.mount, self.sent_bytes = mount, 0
         if mount:
             self._split = self._frame_per_message and mount.settings.product not in _NOT_RTCM3
             mount.tap(self)
         return True
 
     def send(self, data: bytes) -> None:
+        self.sent_bytes += len(data)
         for payload in split_frames(data) if self._split else [data]:
             self._connection.publish(self.topic, payload)

@@ -5,13 +5,14 @@ import logging
 import socket
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from adapters.transports.listening import bind, listen_error
 from adapters.transports.sink import PushSource
+from gateway.accounts.connection_record import EndedConnection
 from gateway.accounts.users import Users
 from gateway.accounts.users_file import file_stamp, read_users
 from gateway.engine.streams import Listener, Mount
@@ -78,6 +79,9 @@ class Caster:
     @property
     def open_connections(self) -> int:
         return len(self._registry.open)
+
+    def report_to(self, on_end: Callable[[EndedConnection], None]) -> None:
+        self._registry.on_end = on_end
 
     def clients(self) -> list[ClientInfo]:
         """The rovers that have joined a mount."""

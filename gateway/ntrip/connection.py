@@ -8,6 +8,7 @@ from typing import Protocol, TypeVarTuple
 
 from adapters.transports.http import Dechunker
 from adapters.transports.sink import Sink
+from gateway.accounts.connection_record import EndedConnection
 from gateway.engine.streams import Mount
 from gateway.ntrip import answers
 from gateway.ntrip.answers import Refusal
@@ -289,3 +290,6 @@ class NtripConnection(ClientSocket):
         self._dispatcher.forget(self)
         self.move_to(None)
         self._close_sink("the source disconnected")
+        if (on_end := self._registry.on_end) and self._phase in (_Phase.ANSWERED, _Phase.ROVER):
+            totals = time.monotonic() - self.opened_at, self.sent_bytes, self.fixes.share_fixed
+            on_end(EndedConnection("NTRIP", self.user, self.mount_name, *totals))

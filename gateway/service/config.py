@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from adapters.text import read_text
 from adapters.typed import parse_date, stray_character
+from gateway.accounts.connection_record import ConnectionRecordSettings
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS, NAME_RULE, MountSettings, Name
 from gateway.inputs.settings import InputSettings, RecordingSettings
 from gateway.mqtt.settings import MqttSettings
@@ -41,6 +42,7 @@ class Config(InputSettings, frozen=True, forbid_unknown_fields=True):
     http: HttpSettings = HttpSettings()
     mqtt: MqttSettings = MqttSettings()
     recording: RecordingSettings | None = None
+    connections: ConnectionRecordSettings | None = None
     log: LogSettings = LogSettings()
 
     def all_mounts(self) -> dict[str, MountSettings]:
@@ -150,4 +152,5 @@ def _with_paths_from(directory: Path, config: Config) -> Config:
         ntrip=resolved(config.ntrip, "certificate", "key", "users"),
         mqtt=resolved(config.mqtt, "ca", "certificate", "key"),
         recording=config.recording and resolved(config.recording, "directory"),
+        connections=config.connections and resolved(config.connections, "file"),
     )

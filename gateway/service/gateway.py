@@ -11,6 +11,7 @@ from pathlib import Path
 
 from adapters.mqtt.broker import EMBEDDED
 from adapters.transports.addresses import format_address
+from gateway.accounts.connection_record import ConnectionRecord
 from gateway.engine.monitors.local import LocalMonitor
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
@@ -104,6 +105,11 @@ class Gateway:
     async def running(self) -> AsyncIterator[None]:
         parts = self.parts
         async with AsyncExitStack() as stack:
+            if parts.config.connections:  # first, so that it outlasts every connection
+                parts.connections = ConnectionRecord(parts.config.connections)
+                parts.connections.start()
+                stack.callback(parts.connections.stop)
+                parts.caster.report_to(parts.connections.add)
             await parts.caster.start()
             stack.push_async_callback(parts.caster.stop)
             names = zip(("NTRIP", "NTRIP over TLS"), parts.caster.addresses, strict=False)
@@ -119,6 +125,9 @@ class Gateway:
                 parts.mqtt = Publisher(url, config.mqtt, parts, reports.health)
                 self.addresses["MQTT"] = parts.mqtt.connection.label
                 parts.factory.monitors.relay = parts.mqtt.relay_monitor
+                if parts.connections:
+                    parts.mqtt.devices.on_end = parts.connections.add
+                    stack.callback(parts.mqtt.devices.release)
                 jobs["MQTT"] = parts.mqtt.run
             if parts.saved:
                 jobs["saved state"] = parts.saved.run

@@ -188,7 +188,8 @@ def _clock(parts: GatewayParts) -> Iterator[Problem]:
 def _peripherals(parts: GatewayParts) -> Iterator[Problem]:
     if parts.mqtt:
         yield from parts.mqtt.problems()
-    for code, part in (("recording", parts.recorder), ("state", parts.saved)):
+    files = ("recording", parts.recorder), ("recording", parts.connections), ("state", parts.saved)
+    for code, part in files:
         if part and part.problem:
             yield Problem(code, part.problem, "Free some space or mend the permissions.")
     if parts.reload_problem:

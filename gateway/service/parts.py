@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
+from gateway.accounts.connection_record import ConnectionRecord
 from gateway.engine.monitors.local import LocalMonitor
 from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
@@ -28,6 +29,7 @@ class GatewayParts:
     monitors: list[LocalMonitor]
     node: str = ""
     recorder: Recorder | None = None
+    connections: ConnectionRecord | None = None
     saved: SavedState | None = None
     mqtt: Publisher | None = None
     reload_problem: str | None = None

@@ -31,6 +31,8 @@ def validate(config: Config, *, simulated: bool = False) -> None:
     with about("http.listen"):
         parse_address(config.http.listen)
     _check_mqtt(config)
+    if (record := config.connections) and ("\0" in record.file or Path(record.file).is_dir()):
+        raise UserError(f"connections.file: {record.file!r} cannot be the name of a file")
 
 
 def _check_input(uri: str, config: Config) -> None:

@@ -22,6 +22,7 @@ from gateway.ntrip.policy import load_policy
 from gateway.ntrip.registry import ConnectionRegistry
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError
+from transcoders.fixes import FixTally
 from transcoders.gga import GgaReading
 from transcoders.gnss.geodesy import Position
 
@@ -44,6 +45,7 @@ class ClientInfo:
     position: Position | None
     bytes_sent: int
     listener: Listener
+    fixes: FixTally
     reading: GgaReading | None = None  # of its last GGA, usable or not
 
 
@@ -77,6 +79,10 @@ class Caster:
         return self._registry.counters
 
     @property
+    def needs_login(self) -> bool:
+        return self._registry.policy.needs_login
+
+    @property
     def open_connections(self) -> int:
         return len(self._registry.open)
 
@@ -96,6 +102,7 @@ class Caster:
                 rover.position,
                 rover.sent_bytes,
                 rover,
+                rover.fixes,
                 rover.reading,
             )
             for user, rovers in self._dispatcher.rovers.items()

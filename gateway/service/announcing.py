@@ -11,7 +11,16 @@ log = logging.getLogger(__name__)
 
 _EVERY_S = 1.0
 # The parts that meet these log them, with more detail.
-_LOGGED_ELSEWHERE = ("broker", "recording", "reload", "failure", "degraded", "satellite", "monitor")
+_LOGGED_ELSEWHERE = (
+    "broker",
+    "recording",
+    "reload",
+    "failure",
+    "degraded",
+    "satellite",
+    "monitor",
+    "users",
+)
 _EXPECTED = ("starting", "no_l6")
 _FIGURE = re.compile(r"\d+\.\d+|\d+ (?=usable|of |corrected)|\(.*\)")
 

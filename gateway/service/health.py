@@ -65,16 +65,19 @@ def summary(parts: GatewayParts, mount: str | None = None) -> dict[str, Any]:
 
 
 def _service(state: ServiceState, now: int) -> dict[str, Any]:
-    corrections = state.corrections
     return {
         "ok": not state.problem(now),
         "problem": state.problem(now),
         "age_s": state.age_s(now),
         "alert": state.alert,
-        "satellites": len(corrections.scopes[0].latest(now, corrections.clock_validity_s))
-        if corrections
-        else 0,
+        "satellites": corrected_satellites(state, now),
     }
+
+
+def corrected_satellites(state: ServiceState, now: int) -> int:
+    if corrections := state.corrections:
+        return len(corrections.scopes[0].latest(now, corrections.clock_validity_s))
+    return 0
 
 
 def _services(parts: GatewayParts) -> Iterator[Problem]:
@@ -188,10 +191,15 @@ def _clock(parts: GatewayParts) -> Iterator[Problem]:
 def _peripherals(parts: GatewayParts) -> Iterator[Problem]:
     if parts.mqtt:
         yield from parts.mqtt.problems()
-    files = ("recording", parts.recorder), ("recording", parts.connections), ("state", parts.saved)
-    for code, part in files:
+    action = "Free some space or mend the permissions."
+    for part in (parts.recorder, parts.connections):
         if part and part.problem:
-            yield Problem(code, part.problem, "Free some space or mend the permissions.")
+            yield Problem("recording", part.problem, action)
+    if parts.saved and parts.saved.problem:
+        yield Problem("state", parts.saved.problem, action)
+    if parts.caster.users_problem:
+        action = "Mend the users file. It is read again by itself."
+        yield Problem("users", parts.caster.users_problem, action)
     if parts.reload_problem:
         message = "the last reload failed, so the old configuration is running"
         yield Problem("reload", message, "Run `l6cast check`, mend the file and reload.")

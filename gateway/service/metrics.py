@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from gateway.engine.mounts.stations import StationMount
+from gateway.service.census import fixes_by_network, share_fixed
 from gateway.service.health import summary
 from gateway.service.monitor_health import monitor_reports
 from gateway.service.parts import GatewayParts
@@ -52,7 +53,15 @@ class _Gateway(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from self._gauges(summary(self._parts))
         yield from self._monitors()
+        yield from self._fixes()
         yield from self._counters()
+
+    def _fixes(self) -> Iterator[Metric]:
+        networks = fixes_by_network(self._parts).items()
+        rows = ((network, *item) for network, fixes in networks for item in fixes.items())
+        yield _table("network_rovers", "RTK rovers, by their GGA's fix", ["network", "fix"], rows)
+        shares = {network: share_fixed(fixes) for network, fixes in networks}
+        yield _gauge("network_fixed_ratio", "The share of those that are fixed", "network", shares)
 
     def _monitors(self) -> Iterator[Metric]:
         reports = monitor_reports(self._parts).items()

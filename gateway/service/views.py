@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.mounts.stations import StationMount
 from gateway.engine.streams import Listener
+from gateway.service.census import fixes_by_network
 from gateway.service.parts import GatewayParts
+from transcoders.fixes import FixTally
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.orbits import satellite_state
@@ -85,6 +88,7 @@ def rovers(parts: GatewayParts) -> dict[str, Any]:
         "count": sum(mount.listener_count for mount in parts.mounts.values()),
         "rovers": list(itertools.islice(rows, _MOST_ROVERS)),
         "stations": list(itertools.islice(stations, _MOST_STATIONS)),
+        "networks": {str(network): each for network, each in fixes_by_network(parts).items()},
     }
 
 
@@ -97,7 +101,9 @@ def _rovers(parts: GatewayParts) -> Iterator[dict[str, Any]]:
             "agent": client.agent,
             "position": client.position,
             "connected_s": round(client.connected_s),
-            **_service_of(parts, client.mount, client.listener),
+            "mount": client.mount,
+            **_service_of(parts.mounts.get(client.mount), client.listener),
+            **_fix_of(client.fixes),
         }
     for rover in parts.mqtt.devices.served() if parts.mqtt else ():
         yield {
@@ -107,20 +113,30 @@ def _rovers(parts: GatewayParts) -> Iterator[dict[str, Any]]:
             "agent": None,
             "position": rover.position,
             "connected_s": round(time.monotonic() - rover.first_heard),
-            **_service_of(
-                parts, rover.writer.mount.name if rover.writer.mount else "", rover.writer
-            ),
+            "mount": rover.writer.mount and rover.writer.mount.name,
+            **_service_of(rover.writer.mount, rover.writer),
+            **_fix_of(rover.fixes),
         }
 
 
-def _service_of(parts: GatewayParts, name: str, listener: Listener) -> dict[str, Any]:
-    mount = parts.mounts.get(name)
+def _fix_of(fixes: FixTally) -> dict[str, Any]:
+    now_s = time.monotonic()
+    reading, first_s, share = fixes.current(now_s), fixes.first_fix_s, fixes.share_fixed
+    return {
+        "fix": fixes.fix(now_s),
+        "satellites": reading and reading.satellites,
+        "correction_age_s": reading and reading.age_s,
+        "first_fix_s": first_s and round(first_s, 1),
+        "share_fixed": share and round(share, 3),
+    }
+
+
+def _service_of(mount: BaseMount | None, listener: Listener) -> dict[str, Any]:
     station = mount.station_of(listener) if isinstance(mount, StationMount) else None
     problem, remark = (
         (mount.problem_of(listener), mount.remark_of(listener)) if mount else (None, None)
     )
     return {
-        "mount": name,
         "station_id": station and station.id,
         "problem": problem,
         "warning": remark if station else None,

@@ -21,7 +21,18 @@ _OWN_WORDS = frozenset(  # fields and labels whose values are never a secret, wh
     {"code", "content", "event", "mount", "satellite", "service", "state", "status", "verdict"}
 )
 _LABEL = re.compile(r'(?<=[{,])(\w+)="((?:[^"\\]|\\.)*)"')
+_WHERE_ROVERS_ARE = re.compile(r"^l6cast_network_(?:rovers|fixed_ratio)\{.*\n", re.MULTILINE)
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+
+
+def public_overview(overview: dict[str, Any]) -> dict[str, Any]:
+    """The caster's ports stay, because every rover's user needs them."""
+    return overview | {"caster": overview["caster"] | {"host": None, "loopback": None}}
+
+
+def public_history(history: dict[str, Any]) -> dict[str, Any]:
+    series = {name: values for name, values in history["series"].items() if name != "fixed"}
+    return history | {"series": series}
 
 
 class Redactor:
@@ -73,7 +84,7 @@ class Redactor:
                 value = self._text(value)
             return f'{name}="{value}"'
 
-        return _LABEL.sub(label, text.decode()).encode()
+        return _LABEL.sub(label, _WHERE_ROVERS_ARE.sub("", text.decode())).encode()
 
     def scrubbed(self, report: dict[str, Any]) -> dict[str, Any]:
         return {

@@ -77,7 +77,7 @@ class MonitoredModel:
         self._changed_at: dict[Hashable, dict[Satellite, int]] = {}  # when last out or refined
 
     def layout(self, network: Hashable | None, now: int) -> Hashable:
-        return self._model.layout(_plain(network), now), tuple(self._sites())
+        return self._model.layout(plain_network(network), now), tuple(self._sites())
 
     def place(self, position: Position, now: int, current: Hashable | None) -> Placement:
         sites = [(ground_distance_m(position, at), name, net) for name, at, net in self._sites()]
@@ -86,10 +86,10 @@ class MonitoredModel:
             placement = self._model.place(position, now, network)
             if placement.network == network:
                 return Placement(Refined(network, name), placement.weights)
-        return self._model.place(position, now, _plain(current))
+        return self._model.place(position, now, plain_network(current))
 
     def terms(self, network: Hashable, now: int) -> SatelliteTerms:
-        terms = self._model.terms(_plain(network), now)
+        terms = self._model.terms(plain_network(network), now)
         if self._refiners is None and not self._verdicts.reports:
             return terms
         if network not in self._made or self._made[network][0] is not terms:
@@ -98,17 +98,17 @@ class MonitoredModel:
 
     def left_out(self, network: Hashable) -> dict[Satellite, str]:
         made = self._made.get(network)
-        excluded = self._verdicts.excluded(_plain(network), made[0].time) if made else ()
+        excluded = self._verdicts.excluded(plain_network(network), made[0].time) if made else ()
         reasons = dict.fromkeys(excluded, "a monitor sees a gross error in it")
-        return self._model.left_out(_plain(network)) | reasons
+        return self._model.left_out(plain_network(network)) | reasons
 
     def _sites(self) -> list[tuple[str, Position, int]]:
         stations = ((name, each.station) for name, each in (self._refiners or {}).items())
         return [(name, at.position, at.network) for name, at in stations if at and at.network]
 
     def _monitored(self, network: Hashable, terms: SatelliteTerms) -> SatelliteTerms:
-        now, verdict = terms.time, self._verdicts.of(_plain(network), terms.time)
-        excluded = self._verdicts.excluded(_plain(network), now)
+        now, verdict = terms.time, self._verdicts.of(plain_network(network), terms.time)
+        excluded = self._verdicts.excluded(plain_network(network), now)
         table: dict[Cell, Refinement] = {}
         note = _NOTES[verdict]
         if isinstance(network, Refined) and self._refiners:
@@ -147,5 +147,5 @@ class MonitoredModel:
         )
 
 
-def _plain(network: Hashable) -> Hashable:
+def plain_network(network: Hashable) -> Hashable:
     return network.network if isinstance(network, Refined) else network

@@ -26,6 +26,7 @@ from gateway.ntrip.caster import Caster
 from gateway.service.advice import warnings
 from gateway.service.announcing import announce_changes
 from gateway.service.config import Config
+from gateway.service.history import Chronicler
 from gateway.service.parts import GatewayParts
 from gateway.service.reports import GatewayReports
 from gateway.service.validation import validate
@@ -94,6 +95,7 @@ class Gateway:
             networks,
             monitors,
         )
+        self._chronicler = Chronicler(parts)
         self.addresses: dict[str, str] = {}  # by protocol, once it listens
         if config.recording:
             parts.recorder = Recorder(config.recording, pipeline)
@@ -115,7 +117,7 @@ class Gateway:
             names = zip(("NTRIP", "NTRIP over TLS"), parts.caster.addresses, strict=False)
             self.addresses |= {name: format_address(*address) for name, address in names}
             parts.node = parts.config.node or _node_name(parts.caster.addresses[0][1])
-            config, reports = parts.config, GatewayReports(parts)
+            config, reports = parts.config, GatewayReports(parts, self._chronicler.history)
             web = http_server(config.http, reports, parts.caster.users, config.ntrip.limits)
             self.addresses["HTTP"] = await stack.enter_async_context(web)
             jobs: dict[str, Job] = {**parts.inputs.jobs, "health": partial(announce_changes, parts)}
@@ -157,6 +159,7 @@ class Gateway:
             *parts.monitors,
             parts.factory.monitors,
             parts.networks,
+            self._chronicler,
             parts.recorder,
             parts.saved,
         ]

@@ -8,13 +8,16 @@ from prometheus_client import generate_latest
 from gateway.engine.mounts.assistance import assistance
 from gateway.engine.mounts.settings import MountSettings
 from gateway.service import health, metrics, views
+from gateway.service.history import DayHistory
+from gateway.service.overview import overview
 from gateway.service.parts import GatewayParts
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import Service
 
 
 class GatewayReports:
-    def __init__(self, parts: GatewayParts) -> None:
+    def __init__(self, parts: GatewayParts, history: DayHistory) -> None:
+        self._history = history
         self._parts = parts
         self._registry = metrics.registry(parts)
 
@@ -31,6 +34,12 @@ class GatewayReports:
 
     def metrics(self) -> bytes:
         return generate_latest(self._registry)
+
+    def overview(self) -> dict[str, Any]:
+        return overview(self._parts)
+
+    def history(self) -> dict[str, Any]:
+        return self._history.report()
 
     def grid(self) -> list[dict[str, Any]]:
         return views.grid(self._parts)

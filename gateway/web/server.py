@@ -20,7 +20,8 @@ from gateway.accounts.passwords import composed
 from gateway.accounts.users import Users
 from gateway.accounts.users_file import User
 from gateway.web.pacing import Pacer
-from gateway.web.privacy import Redactor
+from gateway.web.privacy import Redactor, public_history, public_overview
+from gateway.web.qr import mount_address, qr_svg
 from gateway.web.reports import Reports
 from gateway.web.settings import HttpSettings
 from transcoders.errors import UserError
@@ -32,11 +33,13 @@ from transcoders.rrlp.assistance import require_encoder
 
 log = logging.getLogger(__name__)
 
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/status.css": ("status.css", "text/css"),
-    "/status.js": ("status.js", "text/javascript"),
+_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "json": "application/json",
 }
+_ROUTES = ("live", "health", "metrics", "sky", "status", "history", "qr", "rovers", "rrlp")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -44,6 +47,17 @@ _HEADERS = {
 }
 MOST_CONNECTIONS = 256
 _TOKYO = "35.68,139.77,40"
+
+
+def _static_files() -> dict[str, tuple[str, str]]:
+    """The text and type of each file of the page, by its path."""
+    found = {
+        f"/{each.name}": (each.read_text("utf-8"), kind)
+        for each in (files("gateway.web") / "static").iterdir()
+        if (kind := _TYPES.get(each.name.rpartition(".")[2]))
+    }
+    found["/"] = found.pop("/index.html")
+    return found
 
 
 def _encoded(value: object, status: int = 200) -> tuple[int, bytes]:
@@ -76,10 +90,7 @@ class _Routes:
         self._log_pace = LogPace()
         self._encoding = asyncio.Lock()
         self._logins = Logins(users, limits)
-        static = files("gateway.web") / "static"
-        self._files = {
-            path: (static / name).read_text("utf-8") for path, (name, _) in _FILES.items()
-        }
+        self.files = _static_files()
 
     @web.middleware
     async def paced(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -87,7 +98,8 @@ class _Routes:
         return await handler(request)
 
     async def file(self, request: web.Request) -> web.Response:
-        return web.Response(text=self._files[request.path], content_type=_FILES[request.path][1])
+        text, kind = self.files[request.path]
+        return web.Response(text=text, content_type=kind)
 
     async def live(self, request: web.Request) -> web.Response:
         return _json(_encoded({"status": "alive"}))
@@ -131,13 +143,31 @@ class _Routes:
         def make() -> tuple[int, bytes]:
             health, grid = self._reports.health(), self._reports.grid()
             shown: dict[str, Any] = {"health": health, "grid": grid}
-            shown["sky"] = self._reports.sky(*place)
+            shown["sky"], overview = self._reports.sky(*place), self._reports.overview()
             if hide:
                 redactor = Redactor(health)
                 shown = redactor.scrubbed(shown | {"health": None}) | {"health": redactor.health()}
-            return _encoded(shown | {"needs_login": needs_login})
+                overview = public_overview(overview)
+            return _encoded(shown | {"overview": overview, "needs_login": needs_login})
 
         return _json(await self._pacer.in_turn(("status", place, hide, needs_login), make))
+
+    async def history(self, request: web.Request) -> web.Response:
+        hide = await self._must_hide(request)
+
+        def make() -> tuple[int, bytes]:
+            history = self._reports.history()
+            return _encoded(public_history(history) if hide else history)
+
+        return _json(self._pacer.at_once(("history", hide), make))
+
+    async def qr(self, request: web.Request) -> web.Response:
+        try:
+            address = mount_address(request.query, self._reports.mount_names)
+        except ValueError as error:
+            raise web.HTTPBadRequest(text=f"{error}\n") from None
+        _, image = await self._pacer.in_turn(("qr", address), lambda: (200, qr_svg(address)))
+        return web.Response(body=image, content_type="image/svg+xml")
 
     async def rovers(self, request: web.Request) -> web.Response:
         if not self._is_local(request):
@@ -223,9 +253,9 @@ async def http_server(
     """Yields the address as bound."""
     address, routes = parse_address(settings.listen), _Routes(settings, reports, users, limits)
     application = web.Application(middlewares=[routes.paced])
-    for path in _FILES:
+    for path in routes.files:
         application.router.add_get(path, routes.file)
-    for name in ("live", "health", "metrics", "sky", "status", "rovers", "rrlp"):
+    for name in _ROUTES:
         application.router.add_get(f"/{name}", getattr(routes, name))
     application.on_response_prepare.append(_add_headers)
     try:

@@ -21,6 +21,10 @@ def from_unix(unix_s: float) -> float:
     return unix_s - _ORIGIN_UNIX_S + LEAP_SECONDS
 
 
+def to_unix(time: float) -> float:
+    return time + _ORIGIN_UNIX_S - LEAP_SECONDS
+
+
 def from_calendar(
     year: int, month: int, day: int, hour: int = 0, minute: int = 0, second: int = 0
 ) -> int:

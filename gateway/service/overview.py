@@ -1,0 +1,72 @@
+"""The answers that the page opens on: whether rovers are served, and how they connect."""
+
+from ipaddress import ip_address
+from typing import Any
+
+from gateway.engine.mounts.base import BaseMount
+from gateway.service.monitor_health import monitor_reports
+from gateway.service.parts import GatewayParts
+from transcoders.gnss import gpstime
+from transcoders.l6.frame import Service
+from transcoders.osr.terms import Verdict
+
+
+def services_in_use(parts: GatewayParts) -> list[Service]:
+    """Those that an input has carried, CLAS first."""
+    return [each for each in Service if parts.pipeline.services[each].heard is not None]
+
+
+def main_service(parts: GatewayParts) -> Service:
+    return next(iter(services_in_use(parts)), Service.CLAS)
+
+
+def serving(parts: GatewayParts) -> str:
+    """`yes` if the main service gives stations, `partly` if only other corrections flow, or `no`.
+
+    A gateway that has no mounts for stations is judged by those that it has.
+    """
+    service = main_service(parts)
+    mounts = [each for each in parts.mounts.values() if each.settings.product != "ephemeris"]
+    own = [each for each in mounts if each.settings.service is service]
+    stations = [each for each in own if each.settings.product == "vrs"]
+    if any(not each.problem() for each in stations or own or mounts):
+        return "yes"
+    return "partly" if any(not each.problem() for each in mounts) else "no"
+
+
+def overview(parts: GatewayParts) -> dict[str, Any]:
+    now = parts.pipeline.now
+    verdicts = {report.verdict for report in monitor_reports(parts).values()}
+    worst = (each for each in (Verdict.DEGRADED, Verdict.GOOD) if each in verdicts)
+    return {
+        "serving": serving(parts),
+        "verdict": next(worst, Verdict.UNKNOWN),
+        "unix_s": gpstime.to_unix(now) if now else None,
+        "in_use": services_in_use(parts),
+        "caster": _caster(parts),
+        "mounts": [_mount(each) for each in parts.mounts.values()],
+    }
+
+
+def _caster(parts: GatewayParts) -> dict[str, Any]:
+    (host, port), *secure = parts.caster.addresses
+    address = ip_address(host)
+    return {
+        "host": None if address.is_unspecified else host,
+        "loopback": address.is_loopback,
+        "port": port,
+        "tls_port": secure[0][1] if secure else None,
+        "needs_login": parts.caster.needs_login,
+    }
+
+
+def _mount(mount: BaseMount) -> dict[str, Any]:
+    settings = mount.settings
+    return {
+        "mount": mount.name,
+        "product": settings.product,
+        "service": None if settings.product == "ephemeris" else settings.service,
+        "format": mount.format,
+        "needs_position": settings.needs_position,
+        "refine": settings.refine,
+    }

@@ -27,6 +27,11 @@ class BitReader:
         self.remaining = remaining
         return self._value >> remaining & ((1 << width) - 1)
 
+    def skip(self, width: int) -> None:
+        if width > self.remaining:
+            raise OutOfBitsError("the message ends inside a field")
+        self.remaining -= width
+
     def signed(self, width: int) -> int:
         """Two's complement."""
         sign = 1 << width - 1

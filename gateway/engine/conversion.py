@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 STATION_PRODUCTS = ("vrs", "dgps", "rrlp")
+_WITHOUT_NETWORKS = ("ssr", "igs-ssr", "cssr", "l6", "ubx", "ephemeris")
 _ANY_SERVICE = ("l6", "ubx", "json", "ephemeris")
 _ASSISTANCE_EVERY_S = 30  # the step of the DGANSS reference time
 
@@ -50,6 +51,7 @@ class Conversion(Product):
         self._may_wait = may_wait
         self._mount: BaseMount | None = None
         self.pipeline = Pipeline()
+        self.pipeline.decoder.reads_networks = product not in _WITHOUT_NETWORKS
         self._product = product
         self._settings = settings
         self._chosen = self._service = service
@@ -98,7 +100,8 @@ class Conversion(Product):
         for event in replay.run():
             if event.time != second:
                 second = event.time
-                self._output.flush()  # a reader at the other end of a pipe is waiting
+                if not self._may_wait:
+                    self._output.flush()  # a reader at the other end of a pipe is waiting
                 tick()
             if isinstance(event.item, Reception):
                 self._note_service(event.item.frame.content)

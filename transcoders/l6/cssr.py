@@ -29,6 +29,7 @@ from transcoders.l6.messages import (
 Satellites: TypeAlias = Sequence[MaskedSatellite]
 _Item = TypeVar("_Item")
 _BySignal: TypeAlias = Mapping[Satellite, Mapping[Signal, _Item]]
+_POLYNOMIAL_BITS = [sum(field.width for field in each) for each in layout.STEC_POLYNOMIALS_TECU]
 _NO_RADIAL, _NO_ALONG_OR_CROSS = layout.RADIAL_M.missing, layout.ALONG_M.missing
 
 
@@ -61,8 +62,13 @@ def read_timing(
     return nearest(seconds, period, near), UPDATE_INTERVALS_S[rest >> 5], bool(rest & 16), rest & 15
 
 
-def read_body(reader: BitReader, header: CssrHeader, mask: Mask) -> SsrMessage:
-    """Raises OutOfBitsError while the message is incomplete."""
+def read_body(
+    reader: BitReader, header: CssrHeader, mask: Mask, *, networks: bool = True
+) -> SsrMessage:
+    """Raises OutOfBitsError while the message is incomplete.
+
+    Without `networks`, their biases and atmosphere may be passed over, which is much faster.
+    """
     subtype, epoch, interval_s, more_follows, iod_ssr = header
     message = SsrMessage(subtype, epoch, interval_s, iod_ssr, more_follows)
     if subtype == layout.MASK:
@@ -72,7 +78,7 @@ def read_body(reader: BitReader, header: CssrHeader, mask: Mask) -> SsrMessage:
         data = reader.unsigned(8 * size).to_bytes(size)
         message.service_information = ServiceInformation(counter, data)
     else:
-        _BODIES[subtype](reader, mask.satellites, message)
+        (_BODIES if networks else _BODIES_FOR_ALL_JAPAN)[subtype](reader, mask.satellites, message)
     return message
 
 
@@ -208,7 +214,25 @@ def _read_ura(reader: BitReader, satellites: Satellites, message: SsrMessage) ->
 
 
 def read_stec_polynomial(reader: BitReader, kind: int) -> tuple[float | None, ...]:
-    return tuple([field.read(reader) for field in layout.STEC_POLYNOMIALS_TECU[kind]])
+    bits = reader.unsigned(_POLYNOMIAL_BITS[kind])
+    return tuple(
+        [
+            None
+            if (field := bits >> shift & 2 * sign - 1) == sign
+            else ((field ^ sign) - sign) * step
+            for shift, sign, step in _polynomial_fields(kind)
+        ]
+    )
+
+
+@cache
+def _polynomial_fields(kind: int) -> list[tuple[int, int, float]]:
+    """Each one's place in the polynomial's bits, its sign bit and its step."""
+    fields, left = [], _POLYNOMIAL_BITS[kind]
+    for width, step in layout.STEC_POLYNOMIALS_TECU[kind]:
+        left -= width
+        fields.append((left, 1 << width - 1, step))
+    return fields
 
 
 def _read_stec(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
@@ -279,6 +303,28 @@ def _read_atmosphere(reader: BitReader, satellites: Satellites, message: SsrMess
     message.stec = stec if stec_parts else None
 
 
+def _skip_atmosphere(reader: BitReader, satellites: Satellites, message: SsrMessage) -> None:
+    troposphere_parts, stec_parts = divmod(reader.unsigned(4), 4)
+    _read_scope(reader, (), message)
+    points = reader.unsigned(6)
+    if troposphere_parts:
+        _read_troposphere(reader, troposphere_parts, points)
+    for _ in range(reader.unsigned(len(satellites)).bit_count() if stec_parts else 0):
+        skipped = _POLYNOMIAL_BITS[reader.unsigned(8) & 3] if stec_parts & 1 else 6
+        if stec_parts & 2:
+            skipped = points * layout.STEC_RESIDUALS_TECU[reader.unsigned(skipped + 2) & 3].width
+        reader.skip(skipped)
+
+
+def _skip_network_biases(
+    reader: BitReader, satellites: Satellites, message: SsrMessage, has_code: bool, has_phase: bool
+) -> None:
+    if message.network:
+        reader.skip((11 * has_code + 17 * has_phase) * sum([len(e.signals) for e in satellites]))
+    else:
+        _read_biases(reader, satellites, message, has_code, has_phase)
+
+
 _BODIES: dict[int, _BodyReader] = {
     layout.ORBIT: _fixed(_read_states, True, False),
     layout.CLOCK: _fixed(_read_states, False, True),
@@ -290,4 +336,9 @@ _BODIES: dict[int, _BodyReader] = {
     layout.GRIDDED: _read_gridded,
     layout.COMBINED: _flagged(_read_states),
     layout.ATMOSPHERE: _read_atmosphere,
+}
+
+_BODIES_FOR_ALL_JAPAN = _BODIES | {
+    layout.NETWORK_BIAS: _flagged(_skip_network_biases),
+    layout.ATMOSPHERE: _skip_atmosphere,
 }

@@ -1,6 +1,5 @@
 """Dates the frames of one input, and believes a leap of its time only when the next frame does."""
 
-import copy
 from typing import NamedTuple
 
 from transcoders.l6.frame import Content
@@ -30,7 +29,7 @@ class FrameDating:
     def feed(self, reception: Reception, near: int, silence_s: float = 0) -> list[DatedFrame]:
         """`silence_s` has passed since the last frame, as far as that is known."""
         if not self._held:
-            self._before_leap = copy.copy(self._timeline)
+            self._before_leap = self._timeline.copy()
         stamp = self._timeline.stamp(reception, near)
         frame = DatedFrame(reception, stamp)
         gap_s, self._tag_ms = seconds_between(self._tag_ms, reception.tag_ms), reception.tag_ms

@@ -31,7 +31,10 @@ class Delivery(NamedTuple):
 
 
 class _Path:
-    def __init__(self, shared_masks: Masks, spares: _Spares, problems: Counter[str]) -> None:
+    def __init__(
+        self, shared_masks: Masks, spares: _Spares, problems: Counter[str], networks: bool
+    ) -> None:
+        self._networks = networks
         self._masks: Masks = {}
         self._shared_masks = shared_masks
         self._spares = spares
@@ -100,7 +103,9 @@ class _Path:
         epoch, lane = first_epoch(frame, near), lane_of(frame)
         ended, self._subframe = self._subframe, None
         if epoch is not None:
-            self._subframe = Subframe(frame, epoch, MaskView(lane, self._masks, self._shared_masks))
+            self._subframe = Subframe(
+                frame, epoch, MaskView(lane, self._masks, self._shared_masks), self._networks
+            )
             if tag_ms is not None:
                 self._anchors.append(((lane, epoch, frame.data), tag_ms))
         elif frame.data:
@@ -137,6 +142,7 @@ class _Path:
 
 class L6Decoder:
     def __init__(self) -> None:
+        self.reads_networks = True  # only stations and JSON need their biases and atmosphere
         self.problems: Counter[str] = Counter()
         self._paths: dict[tuple[str, int], _Path] = {}
         self._masks: Masks = {}
@@ -159,7 +165,9 @@ class L6Decoder:
         if path is None:
             paths = self._paths.items()
             self._paths = {key: each for key, each in paths if near - each.heard <= _PATH_SILENT_S}
-            path = self._paths[source, frame.prn] = _Path(self._masks, self._spares, self.problems)
+            path = self._paths[source, frame.prn] = _Path(
+                self._masks, self._spares, self.problems, self.reads_networks
+            )
         return path.feed(reception, near, arrival_s)
 
     def flush(self, source: str) -> list[Delivery]:

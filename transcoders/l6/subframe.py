@@ -42,7 +42,8 @@ def first_epoch(frame: Frame, near: int) -> int | None:
 
 
 class Subframe:
-    def __init__(self, first: Frame, epoch: int, masks: MaskView) -> None:
+    def __init__(self, first: Frame, epoch: int, masks: MaskView, networks: bool) -> None:
+        self._networks = networks
         self.origin = first.origin
         self._content = first.content
         self._epoch = epoch
@@ -138,7 +139,7 @@ class Subframe:
         if header.subtype in (MASK, SERVICE_INFORMATION):
             return cssr.read_body(reader, header, Mask(())), True
         mask, own = self._masks.find(header.iod_ssr, header.epoch)
-        return cssr.read_body(reader, header, mask), own
+        return cssr.read_body(reader, header, mask, networks=self._networks), own
 
     def _release(self, released: list[Decoded]) -> None:
         for message in self._held:

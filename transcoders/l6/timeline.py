@@ -34,7 +34,7 @@ class Timeline:
         self._last: dict[int, _Last] = {}  # by PRN
         self._latest: int | None = None
 
-    def __copy__(self) -> "Timeline":
+    def copy(self) -> "Timeline":
         twin = Timeline()
         twin._last, twin._latest = dict(self._last), self._latest
         return twin

@@ -1,0 +1,32 @@
+"""Passing over the networks' corrections must change nothing else."""
+
+import random
+
+import pytest
+
+from tests.support.frames import HIGHLAND, KANAGAWA, TSUKUBA, altered
+from transcoders.l6.decoder import L6Decoder
+from transcoders.l6.frame import DATA_BITS, Frame
+from transcoders.l6.reception import Reception
+
+
+@pytest.mark.parametrize("hour", [KANAGAWA, TSUKUBA, HIGHLAND], ids=lambda hour: hour.day)
+def test_the_same_messages_and_faults_are_found(hour):
+    frames, rng = hour.frames(240), random.Random(2)
+    for index in rng.sample(range(30, 240), 40):
+        flipped = Frame.of(frames[index]).data ^ 1 << rng.randrange(DATA_BITS)
+        frames[index] = altered(frames[index], data=flipped)
+
+    def decoded(reads_networks):
+        decoder = L6Decoder()
+        decoder.reads_networks = reads_networks
+        fed = [decoder.feed("", Reception(Frame.of(raw)), hour.start) for raw in frames]
+        messages = [each.message for deliveries in fed for each in deliveries]
+        return messages, decoder.problems
+
+    (whole, problems), (skimmed, same) = decoded(True), decoded(False)
+    assert problems == same
+    assert [each.encoded for each in skimmed] == [each.encoded for each in whole]
+    assert [m for m in skimmed if not m.network] == [m for m in whole if not m.network]
+    assert any(each.phase_biases for each in whole if each.network)
+    assert not any(each.phase_biases for each in skimmed if each.network)

@@ -10,11 +10,9 @@ from pathlib import Path
 
 from adapters import compact_rinex, text
 from adapters.archives import Listing, Member, member_at
-from adapters.formats import rinex
 from adapters.formats.base import Item
 from adapters.formats.characters import lookalike_in, lookalike_in_bytes
-from adapters.formats.rinex_observations import FIRST_LINE
-from adapters.formats.rinex_text import content_of, is_rinex
+from adapters.formats.rinex_text import OBSERVATIONS_START, content_of, is_rinex
 from adapters.formats.scanner import Scanner
 from adapters.packing import BUFFER_BYTES, DamagedFileError
 from transcoders.errors import UserError, about
@@ -101,11 +99,13 @@ class FileInput:
             ):
                 raise UserError(f"the first line has {odd}; RINEX is plain ASCII")
             whole = line[:60].encode("ascii", "replace") + b"RINEX VERSION / TYPE"
-            if not re.search(FIRST_LINE, whole):
+            if not re.search(OBSERVATIONS_START, whole):
                 raise UserError(f"RINEX version {line[:9].strip()!r} cannot be read")
         return True
 
     def _read_rinex(self, chunks: Iterator[bytes]) -> Iterator[Item]:
+        from adapters.formats import rinex
+
         name = self._member.layer.name
         content = text.decode(text.gather(chunks, name), name, any_comments=True)
         with about(name):
@@ -179,6 +179,8 @@ def _is_of_use(member: Member, observations: bool) -> bool:
 
 def _has_records(data: bytes, name: str) -> bool:
     """Receivers write a navigation file for each system, also for one that they did not track."""
+    from adapters.formats import rinex
+
     if len(data) >= _SHORT_TEXT_BYTES:
         return True
     try:

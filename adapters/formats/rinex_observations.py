@@ -6,6 +6,7 @@ from typing import TypeAlias
 from adapters.formats.base import InputContext, Item, observed
 from adapters.formats.characters import lookalike_in_bytes
 from adapters.formats.rinex_header import ObservationHeader
+from adapters.formats.rinex_text import OBSERVATIONS_START
 from transcoders.errors import DecodeError
 from transcoders.gnss.gpstime import from_calendar
 from transcoders.gnss.observations import AntennaInfo, Measurement
@@ -13,8 +14,7 @@ from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal, satellite_
 
 _Values: TypeAlias = dict[str, tuple[float, int]]  # by type, with the loss of lock indicator
 
-FIRST_LINE = rb"[234][.\d ]{3} {11}[Oo][^\r\n]{39}RINEX VERSION / TYPE"  # from its sixth column
-_FIRST_LINE = re.compile(FIRST_LINE.decode())
+_FIRST_LINE = re.compile(OBSERVATIONS_START.decode())
 _FREE_TEXT = re.compile(rb"COMMENT|MARKER N|OBSERVER / AGENCY|PGM / RUN BY")
 _LONGEST_LINE = 4096
 _SYSTEMS = ("G", "E", "J")

@@ -11,9 +11,9 @@ from collections import Counter
 from adapters.formats.allystar import allystar_format
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime
 from adapters.formats.l6 import l6_formats
-from adapters.formats.rinex_observations import FIRST_LINE, RinexObservations
+from adapters.formats.rinex_observations import RinexObservations
+from adapters.formats.rinex_text import OBSERVATIONS_START
 from adapters.formats.rtcm3 import rtcm3_format, rtcm3_l6_format
-from adapters.formats.rtcm3_observations import rtcm3_observations_format
 from adapters.formats.sbf import sbf_format
 from adapters.formats.ubx import ubx_format
 from transcoders.errors import DecodeError
@@ -39,9 +39,11 @@ class Scanner:
             ),
         ]
         if observations:
+            from adapters.formats.rtcm3_observations import rtcm3_observations_format  # needs numpy
+
             self._formats.append(rtcm3_observations_format(self.context))
         self._rinex: RinexObservations | None = None
-        syncs = [each.sync for each in self._formats] + [FIRST_LINE] * observations
+        syncs = [each.sync for each in self._formats] + [OBSERVATIONS_START] * observations
         self._sync = re.compile(b"|".join(b"(%b)" % sync for sync in syncs), re.DOTALL)
 
     def feed(self, data: bytes) -> list[Item]:

@@ -7,7 +7,7 @@ import statistics
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from benchmarks import converting, serving
+from benchmarks import converting, logins, monitors, serving
 from benchmarks.crowd import place, request
 from benchmarks.processes import CORES, gateway
 from benchmarks.serving import Cost
@@ -53,7 +53,7 @@ def stations(args: argparse.Namespace) -> Iterator[Row]:
     pairs = serving.against_baseline(serving.rovers(CLIENTS), args.seconds, args.rounds)
     ratio, text = _ratio(pairs, "cpu_us", "µs")
     yield Row(
-        "9,000 rovers at 9,000 stations: CPU", text, "≤ 3", ratio <= 3, _medians(pairs, "cpu_us")
+        "9,000 rovers at 9,000 stations: CPU", text, "≤ 2", ratio <= 2, _medians(pairs, "cpu_us")
     )
     ratio, text = _ratio(pairs, "p99_delay_ms", "ms")
     yield Row("Their p99 delay", text, "≤ 2", ratio <= 2)
@@ -69,15 +69,34 @@ def stations(args: argparse.Namespace) -> Iterator[Row]:
     )
     memory = max(ours.memory_mb for ours, _ in pairs)
     yield Row("Memory in all", f"{memory:.0f} MB", "< 300 MB", memory < 300)
-    with gateway() as server:
-        few = serving.measure(server, serving.rovers(CLIENTS // 10), args.seconds).cpu_us
-    many = _medians(pairs, "cpu_us")[0]
-    yield Row(
-        "CPU a rover, 9,000 against 900",
-        f"{many / few:.2f} times; {few:.1f} µs at 900",
-        "≤ 1",
-        many <= few,
+
+
+def fewer(args: argparse.Namespace) -> Iterator[Row]:
+    for count, target in ((4000, 2), (900, 3)):
+        pairs = serving.against_baseline(serving.rovers(count), args.seconds, args.rounds)
+        ratio, text = _ratio(pairs, "cpu_us", "µs")
+        work = f"{count:,} rovers at {count:,} stations: CPU"
+        yield Row(work, text, f"≤ {target}", ratio <= target, _medians(pairs, "cpu_us"))
+    percent, memory = serving.idle(args.seconds)
+    yield Row("An idle gateway", f"{percent:.1f} % of a core, {memory:.0f} MB")
+
+
+def cold_start(args: argparse.Namespace) -> Iterator[Row]:
+    elapsed_s, served, missed, hash_s = logins.cold_start(CLIENTS)
+    text = (
+        f"{served:,} served in {elapsed_s / 60:.1f} minutes, which is "
+        f"{elapsed_s / served / hash_s:.2f} times their hashes alone; {missed} epochs missed"
     )
+    yield Row("A cold start with 9,000 logins", text, "None missed", not missed)
+
+
+def monitoring(args: argparse.Namespace) -> Iterator[Row]:
+    none, one, ten = (monitors.cpu_ms(count, 0, refine=False) for count in (0, 1, 10))
+    text = f"{(ten - none) / (one - none):.1f} times the CPU; {(one - none) / 10:.2f} % of a core for one"
+    yield Row("Ten monitors against one", text)
+    plain, refined = (monitors.cpu_ms(1, 900, refine=each) for each in (False, True))
+    text = f"{refined / plain:.2f} times; {refined:.1f} against {plain:.1f} ms an epoch"
+    yield Row("900 stations on `CLAS_LOCAL` against `CLAS_VRS`: CPU without sockets", text)
 
 
 def uplink(args: argparse.Namespace) -> Iterator[Row]:
@@ -118,7 +137,7 @@ def transports(args: argparse.Namespace) -> Iterator[Row]:
     ours, broker, missed = serving.over_mqtt(1000, args.seconds)
     text = f"{ours / plain.cpu_us:.2f} times NTRIP; {ours:.0f} µs, and {broker:.0f} µs in mosquitto"
     text += f"; {missed} epochs missed"
-    yield Row("1,000 rovers over MQTT: CPU", text)
+    yield Row("1,000 rovers over MQTT: CPU", text, "≤ 2", ours / plain.cpu_us <= 2)
     ours, bare = serving.frame_to_socket_ms()
     yield Row(
         "Last byte of a frame to SSR at the client",
@@ -126,11 +145,31 @@ def transports(args: argparse.Namespace) -> Iterator[Row]:
     )
 
 
+def _speeds(ours: float, released: float, theirs: float) -> str:
+    return (
+        f"{released / ours:.2f} times as fast as version 0.1.0, and {theirs / ours:.1f} times as "
+        f"fast as qzsl6tool; {ours:.2f} s"
+    )
+
+
+def post_processing(args: argparse.Namespace) -> Iterator[Row]:
+    ours, released, _ = times = converting.to_station("vrs", args.rounds)
+    yield Row("An hour to one station", _speeds(*times), "≥ 2 times 0.1.0", released >= 2 * ours)
+    ours, _, theirs = times = converting.to_station("rinex", args.rounds)
+    yield Row("An hour to RINEX", _speeds(*times), "≥ 3 times qzsl6tool", theirs >= 3 * ours)
+    base, hour = converting.base_against_rinex()
+    yield Row("`base` for a rover's 15 minutes", f"{base / hour:.2f} times that hour; {base:.1f} s")
+    ten, one = converting.ten_hours_against_one()
+    slower, larger = ten.wall_s / one.wall_s, ten.peak_mb / one.peak_mb
+    text = f"{slower:.1f} times the time, {larger:.2f} times the memory ({ten.peak_mb:.0f} MB)"
+    yield Row("Ten hours to RINEX against one", text, "Flat memory", larger < 1.1)
+
+
 def convert(args: argparse.Namespace) -> Iterator[Row]:
-    for service, target in (("CLAS", 8), ("MADOCA-PPP", 5)):
-        ours, theirs = converting.against_qzsl6tool(service, args.rounds)
-        text = f"{theirs / ours:.1f} times as fast as qzsl6tool; {ours:.2f} against {theirs:.2f} s"
-        yield Row(f"An hour of {service} to SSR", text, f"≥ {target}", theirs / ours >= target)
+    for service in converting.HOURS:
+        ours, released, _ = times = converting.to_ssr(service, args.rounds)
+        met = released / ours >= 1.3
+        yield Row(f"An hour of {service} to SSR", _speeds(*times), "≥ 1.3 times 0.1.0", met)
     day, hour = converting.day_against_hour(args.rounds)
     slower, larger = day.wall_s / hour.wall_s, day.peak_mb / hour.peak_mb
     text = f"{slower:.1f} times the time, {larger:.2f} times the memory ({day.peak_mb:.0f} MB)"
@@ -139,7 +178,10 @@ def convert(args: argparse.Namespace) -> Iterator[Row]:
 
 CASES: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
     case.__name__: case
-    for case in (shared, stations, uplink, reconnect, polling, transports, convert)
+    for case in (
+        *(shared, stations, fewer, uplink, reconnect, cold_start, polling, transports),
+        *(monitoring, convert, post_processing),
+    )
 }
 
 

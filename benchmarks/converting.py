@@ -1,18 +1,25 @@
 """Whole processes that convert recordings, beside qzsl6tool."""
 
+import itertools
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from adapters.simulator.receiver import recording
+from benchmarks.accuracy.days import QUIET
 from benchmarks.processes import L6CAST, ROOT, SHARED
+from transcoders.gnss.gpstime import HOUR_S, from_calendar
 from transcoders.l6.frame import DATA_BITS, FRAME_BYTES, Frame
 
 HOURS = {"CLAS": "clas/2021-078/2021078M.l6", "MADOCA-PPP": "madoca/mdc003-2025091A.204.l6"}
+_RELEASE = "56ca893"
 _MASK_START = 4073 << 4 | 1
 
 
@@ -21,8 +28,8 @@ class Run(NamedTuple):
     peak_mb: float
 
 
-def _run(command: list[str], source: Path) -> Run:
-    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+def _run(command: list[str], source: Path, checkout: Path = ROOT) -> Run:
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("PYTHON")}
     # Through `time`, because a direct child would count our memory towards its peak.
     measured = ["/usr/bin/time", "-f", "%M", *command]
     with source.open("rb") as data:
@@ -32,7 +39,7 @@ def _run(command: list[str], source: Path) -> Run:
             stdin=data,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
-            cwd=ROOT,
+            cwd=checkout,
             env=environment,
             check=True,
         )
@@ -54,12 +61,57 @@ def _qzsl6read() -> list[str]:
     return [str(home / "bin/python"), str(next(home.rglob("qzsl6read.py"))), "-r"]
 
 
-def against_qzsl6tool(service: str, rounds: int) -> tuple[float, float]:
-    """Median seconds of ours and of theirs."""
-    source, theirs = SHARED / "data" / HOURS[service], _qzsl6read()
-    _ours(source)  # compiles the modules, as installing them does
-    pairs = [(_ours(source).wall_s, _run(theirs, source).wall_s) for _ in range(rounds)]
-    return statistics.median(a for a, _ in pairs), statistics.median(b for _, b in pairs)
+@contextmanager
+def _released() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = subprocess.check_output(["git", "archive", _RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=files, cwd=folder, check=True)
+        yield Path(folder)
+
+
+def against_others(source: Path, options: list[str], rounds: int) -> tuple[float, float, float]:
+    """Median seconds of ours, of the release, and of qzsl6tool.
+
+    The release has no RINEX, so that is held against its station in RTCM.
+    """
+    ours = [*L6CAST, "convert", str(source), *options]
+    old, theirs = ["vrs" if word == "rinex" else word for word in ours], _qzsl6read()
+    with _released() as released:
+        commands = [(ours, ROOT), (old, released), (theirs, ROOT)]
+        for command, checkout in commands[:2]:  # compiles the modules, as installing them does
+            _run([*command[:4], "-", "--to", "ssr"], source, checkout)
+        runs = [[_run(c, source, where).wall_s for c, where in commands] for _ in range(rounds)]
+    a, b, c = map(statistics.median, zip(*runs, strict=True))
+    return a, b, c
+
+
+def to_ssr(service: str, rounds: int) -> tuple[float, float, float]:
+    return against_others(SHARED / "data" / HOURS[service], ["--to", "ssr"], rounds)
+
+
+def to_station(product: str, rounds: int) -> tuple[float, float, float]:
+    options = ["--to", product, "--nav", str(QUIET.path(QUIET.nav)), "--at", "35.34,139.52,65"]
+    return against_others(QUIET.path(QUIET.l6), options, rounds)
+
+
+def base_against_rinex() -> tuple[float, float]:
+    """Seconds for the 15 minutes of the quiet day's rover, and for all of that hour."""
+    l6, nav = QUIET.path(QUIET.l6), ["--nav", str(QUIET.path(QUIET.nav))]
+    base = [*L6CAST, "base", str(QUIET.path("SEPT078M.21O")), "--l6", str(l6), *nav, "-o", "-"]
+    hour = [*L6CAST, "convert", str(l6), "--to", "rinex", *nav, "--at", "35.34,139.52,65"]
+    return _run(base, l6).wall_s, _run(hour, l6).wall_s
+
+
+def ten_hours_against_one() -> tuple[Run, Run]:
+    """To RINEX. The hours are the simulator's, because no recording is so long."""
+    command = [*L6CAST, "convert", "-", "--to", "rinex", "--at", "35.66,139.74,80"]
+    seconds, runs = recording(from_calendar(2026, 1, 1)), []
+    with tempfile.NamedTemporaryFile() as file:
+        for hours in (1, 9):
+            file.writelines(itertools.islice(seconds, hours * HOUR_S))
+            file.flush()
+            runs.append(_run([*command, "--date", "2026-01-01"], Path(file.name)))
+    return runs[1], runs[0]
 
 
 def day_against_hour(rounds: int) -> tuple[Run, Run]:

@@ -97,7 +97,9 @@ def mosquitto(port: int) -> Iterator[Server]:
 
 
 @contextmanager
-def gateway(settings: str = "", inputs: str = 'inputs = ["-"]') -> Iterator[Server]:
+def gateway(
+    settings: str = "", inputs: str = 'inputs = ["-"]', *, pinned: bool = True
+) -> Iterator[Server]:
     """`l6cast serve` with its default limits, fed by the simulator in another process."""
     port, http_port = free_port(), free_port()
     receiver = [sys.executable, "-m", "benchmarks.receiver"]
@@ -118,6 +120,8 @@ def gateway(settings: str = "", inputs: str = 'inputs = ["-"]') -> Iterator[Serv
             running(receiver, CORES[-1], stdout=subprocess.PIPE) as source,
             running(command, CORES[0], stdin=source.stdout) as process,
         ):
+            if not pinned:
+                os.sched_setaffinity(process.pid, CORES)
             server = Server(psutil.Process(process.pid), port, http_port)
             until_it_works(
                 lambda: server.get("/health?mount=CLAS_VRS" if '"-"' in inputs else "/live")

@@ -93,6 +93,15 @@ def against_baseline(
     return pairs
 
 
+def idle(seconds: int) -> tuple[float, float]:
+    """With L6 arriving and no rover: the share of a core in percent, and the memory in MB."""
+    with gateway() as server:
+        time.sleep(_SETTLE_S)
+        before_s = server.cpu_s()
+        time.sleep(seconds)
+        return 100 * (server.cpu_s() - before_s) / seconds, server.memory_bytes() / 1e6
+
+
 def reconnect(count: int) -> tuple[float, float]:
     """Seconds until every rover has observations again, and the slowest answer of /health."""
     answers_s, done = [], threading.Event()

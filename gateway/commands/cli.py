@@ -137,6 +137,8 @@ def _add_convert(parser: argparse.ArgumentParser) -> None:
     station.add_argument("--refine", action="store_true", help="by the monitor, within 20 km")
     station.add_argument("--msm", type=int, choices=[4, 7])
     station.add_argument("--bit-rate", type=int, choices=[50, 100, 200], help="the pace of dgps")
+    station.add_argument("--elements", metavar="NAME,...", help="of rrlp, such as default,glonass")
+    station.add_argument("--galileo-layout", choices=["earlier", "later"], help="of rrlp")
 
 
 def _parser() -> argparse.ArgumentParser:

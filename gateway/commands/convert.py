@@ -16,6 +16,7 @@ from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
 from gateway.engine.replay import Replay
 from transcoders.errors import UserError
 from transcoders.l6.frame import Service
+from transcoders.rrlp.choice import parse_choice
 
 _RINEX_SUFFIX = re.compile(r"\.(obs|rnx|rinex|\d\do)", re.IGNORECASE)
 
@@ -27,6 +28,9 @@ def run(args: Namespace) -> int:
     for name in filter(None, (*args.inputs, *args.nav, args.monitor, *(f.path for f in inputs))):
         if target and target.exists() and Path(name).exists() and target.samefile(name):
             raise UserError(f"{target} is an input too; name another output file")
+    if args.to != "rrlp" and (args.elements is not None or args.galileo_layout):
+        raise UserError("--elements and --galileo-layout apply to --to rrlp")
+    choice = parse_choice(args.elements, args.galileo_layout)
     if args.to == "rinex":
         from gateway.commands import convert_rinex
 
@@ -39,7 +43,13 @@ def run(args: Namespace) -> int:
         service = Service(args.service) if args.service else Service.CLAS if monitor else None
         may_wait = not monitor and all(file.path and file.path.is_file() for file in inputs)
         conversion = Conversion(
-            args.to, settings, service, args.ocean_loading, output, may_wait=may_wait
+            args.to,
+            settings,
+            service,
+            args.ocean_loading,
+            output,
+            may_wait=may_wait,
+            assistance=choice,
         )
         if monitor:
             conversion.add_monitor(monitor, open_input(monitor.input, observations=True))

@@ -21,6 +21,7 @@ from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content, Service
 from transcoders.l6.reception import Reception
 from transcoders.l6.records import record
+from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice
 
 if TYPE_CHECKING:
     from gateway.engine.monitors.local import LocalMonitor
@@ -46,9 +47,11 @@ class Conversion(Product):
         output: BinaryIO,
         *,
         may_wait: bool = False,
+        assistance: AssistanceChoice = DEFAULT_CHOICE,
     ) -> None:
         """With `may_wait`, no reader is waiting for each second and no monitor will be added."""
         self._may_wait = may_wait
+        self._assistance = assistance
         self._mount: BaseMount | None = None
         self.pipeline = Pipeline()
         self.pipeline.decoder.reads_networks = product not in _WITHOUT_NETWORKS
@@ -179,7 +182,9 @@ class Conversion(Product):
         assert settings.at
         context = self._factory.monitored(settings)
         try:
-            self.send(assistance(self.pipeline, context, Position(*settings.at))())
+            self.send(
+                assistance(self.pipeline, context, Position(*settings.at), self._assistance)()
+            )
         except NoServiceError as reason:
             return str(reason)
         return None

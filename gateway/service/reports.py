@@ -13,6 +13,7 @@ from gateway.service.overview import overview
 from gateway.service.parts import GatewayParts
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import Service
+from transcoders.rrlp.choice import AssistanceChoice
 
 
 class GatewayReports:
@@ -50,9 +51,12 @@ class GatewayReports:
     def rovers(self) -> dict[str, Any]:
         return views.rovers(self._parts)
 
-    def assistance(self, service: Service, position: Position) -> Callable[[], bytes]:
+    def assistance(
+        self, service: Service, position: Position, choice: AssistanceChoice
+    ) -> Callable[[], bytes]:
         return assistance(
             self._parts.pipeline,
             self._parts.factory.monitored(MountSettings("rrlp", service=service)),
             position,
+            choice,
         )

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import Service
+from transcoders.rrlp.choice import AssistanceChoice
 
 
 class Reports(Protocol):
@@ -29,5 +30,7 @@ class Reports(Protocol):
     def rovers(self) -> dict[str, Any]:
         """Personal data: for operators only."""
 
-    def assistance(self, service: Service, position: Position) -> Callable[[], bytes]:
+    def assistance(
+        self, service: Service, position: Position, choice: AssistanceChoice
+    ) -> Callable[[], bytes]:
         """Raises NoServiceError. The slow encoding is left to the result."""

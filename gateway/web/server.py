@@ -30,6 +30,7 @@ from transcoders.gnss.position_text import parse_position
 from transcoders.l6.frame import Service
 from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import require_encoder
+from transcoders.rrlp.choice import parse_choice
 
 log = logging.getLogger(__name__)
 
@@ -176,12 +177,18 @@ class _Routes:
 
     async def rrlp(self, request: web.Request) -> web.Response:
         service, position = _place(request)
+        try:
+            choice = parse_choice(
+                request.query.get("elements"), request.query.get("galileo_layout")
+            )
+        except UserError as error:
+            raise web.HTTPBadRequest(text=f"{error}\n") from None
         if self._encoding.locked():
             raise web.HTTPTooManyRequests(headers={"Retry-After": "1"}, text="one at a time\n")
         try:
             async with self._encoding:
                 await asyncio.to_thread(require_encoder)
-                encode = self._reports.assistance(service, position)
+                encode = self._reports.assistance(service, position, choice)
                 units = await asyncio.to_thread(encode)
         except UserError as error:
             raise web.HTTPNotImplemented(text=f"{error}\n") from None

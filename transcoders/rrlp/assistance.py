@@ -9,12 +9,24 @@ from transcoders.gnss.gpstime import HOUR_S, WEEK_S
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.osr.ranges import SatelliteRange
 from transcoders.rrlp import measurements, models, reference
+from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice, AssistanceElement
 from transcoders.rrlp.fields import Element, satellite_id
 from transcoders.rrlp.segments import COMMON, MODERNIZED_GPS, pseudo_segments, require_encoder
 
 __all__ = ["encode_assistance", "require_encoder"]
 
 _GANSS_SYSTEMS = "EJ"
+_ASN1_NAMES = {
+    AssistanceElement.TIME: ("referenceTime", "ganssReferenceTime"),
+    AssistanceElement.LOCATION: ("refLocation", "ganssRefLocation"),
+    AssistanceElement.INTEGRITY: ("realTimeIntegrity", "ganssRealTimeIntegrity"),
+    AssistanceElement.CORRECTIONS: ("dgpsCorrections", "ganssDiffCorrections"),
+    AssistanceElement.NAVIGATION: ("navigationModel", "ganssNavigationModel"),
+    AssistanceElement.MEASUREMENTS: ("acquisAssist", "ganssRefMeasurementAssist"),
+    AssistanceElement.AUXILIARY: ("ganssAuxiliaryInfo",),
+    AssistanceElement.IONOSPHERE: ("ionosphericModel",),
+    AssistanceElement.UTC: ("utcModel",),
+}
 _MOST_SATELLITES = 16  # in a list, counted over all segments
 _UDRE_UNSCALED = 0  # table A.44
 _FIRST_SIGNAL = 0  # Galileo E1, QZSS L1 C/A
@@ -31,6 +43,8 @@ def encode_assistance(
     klobuchar: Klobuchar | None,
     utc: UtcModel | None,
     signals: Sequence[tuple[Satellite, Signal]] = (),
+    *,
+    choice: AssistanceChoice = DEFAULT_CHOICE,
 ) -> list[bytes]:
     """Complete UPER PDUs of at most 242 octets, to be sent in order.
 
@@ -38,24 +52,35 @@ def encode_assistance(
     those that satellites are known to send; the auxiliary information is made from them.
     """
     gps = _in_view("G", ranges, unhealthy)
-    pieces = [
-        {"G": _gps_general(time, position, unhealthy, klobuchar, utc)},
-        *({"G": piece} for piece in _gps_satellites(time, gps)),
-    ]
-    ganss = [
-        {system: piece}
+    general = _gps_general(time, position, unhealthy, klobuchar, utc)
+    pieces = _chosen(choice, (("G", piece) for piece in (general, *_gps_satellites(time, gps))))
+    systems = [
+        (system, piece)
         for system in _GANSS_SYSTEMS
-        for piece in _ganss(time, _in_view(system, ranges, unhealthy), _ids(system, unhealthy))
+        for piece in _ganss(
+            time, _in_view(system, ranges, unhealthy), _ids(system, unhealthy), choice
+        )
     ]
     if auxiliary := list(_auxiliary(gps, signals)):
-        ganss.append({MODERNIZED_GPS: {"ganssAuxiliaryInfo": ("ganssID1", auxiliary)}})
-    if ganss:
+        systems.append((MODERNIZED_GPS, {"ganssAuxiliaryInfo": ("ganssID1", auxiliary)}))
+    if ganss := _chosen(choice, systems):
         common = {
             "ganssReferenceTime": reference.ganss_time(time),
             "ganssRefLocation": reference.location(position),
         }
-        pieces += [{COMMON: common}, *ganss]
+        pieces += [*_chosen(choice, [(COMMON, common)]), *ganss]
     return pseudo_segments(pieces)
+
+
+def _chosen(choice: AssistanceChoice, pieces: Iterable[tuple[str, Element]]) -> list[Element]:
+    """Integrity goes with whatever is sent."""
+    wanted = choice.elements | {AssistanceElement.INTEGRITY}
+    names = {name for element, names in _ASN1_NAMES.items() if element in wanted for name in names}
+    return [
+        {system: kept}
+        for system, piece in pieces
+        if (kept := {name: value for name, value in piece.items() if name in names})
+    ]
 
 
 def _in_view(
@@ -115,14 +140,16 @@ def _gps_satellites(time: int, satellites: Iterable[SatelliteRange]) -> Iterator
         yield {"navigationModel": {"navModelList": [model]}}
 
 
-def _ganss(time: int, satellites: Iterable[SatelliteRange], bad: list[int]) -> Iterator[Element]:
+def _ganss(
+    time: int, satellites: Iterable[SatelliteRange], bad: list[int], choice: AssistanceChoice
+) -> Iterator[Element]:
     expected, corrected = [], []
     for each in satellites:
         with suppress(OverflowError):
             expected.append(measurements.ganss_measurement(each, reference.reference_age_s(time)))
         with suppress(OverflowError):
             correction = measurements.dganss_correction(each, time)
-            corrected.append((correction, models.ganss_model(each.ephemeris)))
+            corrected.append((correction, models.ganss_model(each.ephemeris, choice.later_galileo)))
     signal = {"ganssSignalID": _FIRST_SIGNAL}
     if bad:
         yield {"ganssRealTimeIntegrity": {"ganssBadSignalList": [{"badSVID": n} for n in bad]}}

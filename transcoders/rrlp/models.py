@@ -72,6 +72,7 @@ _GALILEO_POLYNOMIAL = {
     "clock_bias_s": NavigationField(28, 2**-33, Coding.SIGNED),
 }
 _PYCRATE_POLYNOMIAL_WIDTHS = {"stanClockAF2": 6, "stanClockAF1": 21, "stanClockAF0": 31}
+_LATER_POLYNOMIAL = dict(zip(_PYCRATE_POLYNOMIAL_WIDTHS, _GALILEO_POLYNOMIAL, strict=True))
 # Table A.48.1 from the RINEX bits: validity of E5a, E5b and E1-B, then the status of E5a.
 _GALILEO_HEALTH_BITS = (3, 6, 0, 5, 4)
 
@@ -112,10 +113,25 @@ def gps_model(ephemeris: Kepler) -> Element:
     }
 
 
-def ganss_model(ephemeris: Kepler) -> Element:
+def ganss_model(ephemeris: Kepler, later_galileo: bool) -> Element:
     """Table A.46."""
-    model = _qzss_model(ephemeris) if ephemeris.satellite[0] == "J" else _galileo_model(ephemeris)
-    return {"svID": satellite_id(ephemeris.satellite), "iod": issue_of_data(ephemeris), **model}
+    return {
+        "svID": satellite_id(ephemeris.satellite),
+        "iod": issue_of_data(ephemeris),
+        "ganssClockModel": ganss_clock(ephemeris, later_galileo),
+        **(_qzss_model if ephemeris.satellite[0] == "J" else _galileo_model)(ephemeris),
+    }
+
+
+def ganss_clock(ephemeris: Kepler, later_galileo: bool) -> tuple[str, object]:
+    """Table A.49.1."""
+    if ephemeris.satellite[0] == "J":
+        return "navClockModel", _fields(ephemeris, _QZSS_CLOCK)
+    polynomial = (
+        _fields(ephemeris, _LATER_POLYNOMIAL) if later_galileo else _galileo_polynomial(ephemeris)
+    )
+    clock = _fields(ephemeris, _GALILEO_CLOCK) | polynomial | {"stanModelID": _INAV_MODEL}
+    return "standardClockModelList", [clock]
 
 
 def _qzss_model(ephemeris: Kepler) -> Element:
@@ -123,7 +139,6 @@ def _qzss_model(ephemeris: Kepler) -> Element:
     return {
         "svHealth": (rest, 5),
         "svHealthMSB": (top, 1),
-        "ganssClockModel": ("navClockModel", _fields(ephemeris, _QZSS_CLOCK)),
         "ganssOrbitModel": ("navKeplerianSet", _fields(ephemeris, _QZSS_ORBIT | _QZSS_QUALITY)),
     }
 
@@ -132,10 +147,8 @@ def _galileo_model(ephemeris: Kepler) -> Element:
     health = BitWriter()
     for bit in _GALILEO_HEALTH_BITS:
         health.unsigned(1, ephemeris.health >> bit & 1)
-    clock = _fields(ephemeris, _GALILEO_CLOCK) | _galileo_polynomial(ephemeris)
     return {
         "svHealth": (health.value, health.length),
-        "ganssClockModel": ("standardClockModelList", [clock | {"stanModelID": _INAV_MODEL}]),
         "ganssOrbitModel": ("keplerianSet", _fields(ephemeris, _GALILEO_ORBIT)),
     }
 

@@ -39,7 +39,7 @@ def pseudo_segments(pieces: Iterable[Element]) -> list[bytes]:
             pdus.append(_encode(content, len(pdus), last=False))
             grown = piece
         content = grown
-    return [*pdus, _encode(content, len(pdus), last=True)]
+    return [*pdus, _encode(content, len(pdus), last=True)] if content else []
 
 
 def _merged(content: Element, piece: Element) -> Element:

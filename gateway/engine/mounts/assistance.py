@@ -1,29 +1,46 @@
 """RRLP assistance for a position: one protocol data unit a line, in hexadecimal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from gateway.engine.mounts.stations import StationContext
 from gateway.engine.pipeline import Pipeline
 from transcoders.gnss.geodesy import Position
-from transcoders.osr.ranges import RangeEncoder
+from transcoders.gnss.signals import Satellite, Signal
+from transcoders.osr.ranges import RangeEncoder, SatelliteRange
 from transcoders.osr.stations import Station, Stations
 from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import encode_assistance
+from transcoders.rrlp.choice import AssistanceChoice
 
 
 def assistance(
-    pipeline: Pipeline, context: StationContext, position: Position
+    pipeline: Pipeline, context: StationContext, position: Position, choice: AssistanceChoice
 ) -> Callable[[], bytes]:
     """Gathers the data, or raises NoServiceError. The slow encoding is left to the result."""
-    if pipeline.doubt:
-        raise NoServiceError(pipeline.doubt)
     now, store = pipeline.now, pipeline.ephemerides
+    if pipeline.doubt or not now:
+        raise NoServiceError(pipeline.doubt or "the time is not known yet")
+    time, ranges, signals = (
+        _station(context, position, now) if choice.needs_corrections else (now, [], [])
+    )
+    unhealthy = [each.satellite for each in store.current(now) if not each.healthy]
+    data = (time, position, ranges, unhealthy, store.klobuchar, store.utc, signals)
+
+    def encode() -> bytes:
+        if not (units := encode_assistance(*data, choice=choice)):
+            raise NoServiceError("the inputs have given no data for the chosen elements")
+        return "".join(f"{unit.hex()}\n" for unit in units).encode()
+
+    return encode
+
+
+def _station(
+    context: StationContext, position: Position, now: int
+) -> tuple[int, list[SatelliteRange], Sequence[tuple[Satellite, Signal]]]:
     stations = Stations(context.model, RangeEncoder(), context.loading)
     stations.add(Station(position, 1), now)
     [(station, ranges)] = stations.epoch(now)
     if ranges is None or station.placement is None:
         raise NoServiceError(station.problem)
-    unhealthy = [each.satellite for each in store.current(now) if not each.healthy]
     terms = context.model.terms(station.placement.network, now)
-    data = (terms.time, position, ranges, unhealthy, store.klobuchar, store.utc, terms.cells)
-    return lambda: "".join(f"{unit.hex()}\n" for unit in encode_assistance(*data)).encode()
+    return terms.time, ranges, terms.cells

@@ -153,6 +153,10 @@ def test_the_service_gives_rrlp_dgps_and_the_reason_for_each_satellite(lab):
         b"latitude and longitude 48.00, 2.00 are outside the CLAS coverage\n",
     )
     assert b"swapped" in gateway.get("/rrlp?at=139,35,0")[1]
+    status, body = gateway.get("/rrlp?at=48,2,0&elements=time")  # needs no corrections
+    assert (status, len(body.split())) == (200, 1)
+    assert gateway.get(f"/rrlp?at={KANAGAWA.at}&elements=tide")[0] == 400
+    assert gateway.get(f"/rrlp?at={KANAGAWA.at}&galileo_layout=12")[0] == 400
     wait_for(lambda: {1, 3, 9, 16} <= {each["type"] for each in gpsdecode(rover.data)})
     sky = gateway.json(f"/sky?at={KANAGAWA.at}")
     assert sky["network"] == 7

@@ -114,6 +114,9 @@ class FileInput:
         self.scanner.sample, self.scanner.bytes_read = content[:80].encode(), len(content)
         self.problems = rinex.lack_of_galileo(navigation) + navigation.problems
         self.scanner.context.counts.update(navigation.skipped)
+        if supplements := self.scanner.context.supplements:
+            for offset in navigation.offsets:
+                supplements.add_offset(offset)
         yield from navigation.items
 
 

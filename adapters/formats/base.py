@@ -11,6 +11,7 @@ from transcoders.gnss.observations import AntennaInfo, Measurement, ObservedEpoc
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6 import frame as l6
 from transcoders.l6.reception import Reception
+from transcoders.navigation.supplements import Supplements
 
 _PATIENCE = 8  # failed repairs in a row, after which only every eighth frame is tried
 _PARITY_MEMORY = 5  # frames
@@ -34,6 +35,7 @@ class InputContext:
     counts: Counter[str] = field(default_factory=Counter)
     observations: bool = False  # whether a receiver's own measurements are wanted
     lookalike: str | None = None  # the first line of RINEX that was lost to an odd character
+    supplements: Supplements | None = None  # takes time offsets and raw pages
     _failed_repairs: int = 0
     _parity_expected: dict[int, int] = field(default_factory=dict)
 

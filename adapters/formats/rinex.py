@@ -5,13 +5,14 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import partial
 from typing import TypeAlias
 
 from adapters.formats import rinex_2
 from adapters.formats.characters import lookalike_in
 from adapters.formats.rinex_text import (
+    TIME_OFFSETS,
     Line,
     is_rinex,
     lines_of,
@@ -38,11 +39,12 @@ from transcoders.gnss.gpstime import (
 from transcoders.gnss.signals import SYSTEM_NAMES, satellite_name
 from transcoders.navigation.fields import FIELDS
 from transcoders.navigation.plausibility import checked, checked_ephemeris
+from transcoders.navigation.supplements import TimeOffset
 from transcoders.navigation.weeks import GLONASS_STEP_S
 
 MAX_PROBLEMS = 10_000
 
-_Reader: TypeAlias = Callable[[list[str]], Navigation | None]
+_Reader: TypeAlias = Callable[[list[str]], Navigation | TimeOffset | None]
 _Rows: TypeAlias = tuple[tuple[str, ...], ...]
 
 _INDENT, _WIDTH = 4, 19
@@ -101,6 +103,7 @@ class _UnusableError(Exception):
 @dataclass(slots=True)
 class RinexNavigation:
     items: list[Navigation] = field(default_factory=list)
+    offsets: list[TimeOffset] = field(default_factory=list)  # of Galileo and QZSS time
     problems: list[str] = field(default_factory=list)  # line and cause of each skipped record
     skipped: Counter[str] = field(default_factory=Counter)  # sound records, by the reason
 
@@ -118,6 +121,8 @@ def read_navigation(text: str) -> RinexNavigation:
         _take(result, _header_ionosphere, [header["GPSA"], header["GPSB"]])
     if "GPUT" in header:
         _take(result, partial(_header_utc, leap=leap), [header["GPUT"]])
+    for name in sorted(TIME_OFFSETS.keys() & header.keys()):
+        _take(result, partial(_header_offset, leap=leap), [header[name]])
     readers: dict[int, _Reader] = {
         2: lambda record: _record_3(rinex_2.record(record, system)),
         3: _record_3,
@@ -133,7 +138,9 @@ def read_navigation(text: str) -> RinexNavigation:
 
 def _take(result: RinexNavigation, read: _Reader, record: list[Line]) -> None:
     try:
-        if item := read([line for _, line in record]):
+        if isinstance(item := read([line for _, line in record]), TimeOffset):
+            result.offsets.append(item)
+        elif item:
             result.items.append(item)
     except _UnusableError as reason:
         result.skipped[str(reason)] += 1
@@ -176,6 +183,11 @@ def _header_utc(lines: list[str], leap: dict[str, int]) -> UtcModel | None:
     return checked(model) if time else None
 
 
+def _header_offset(lines: list[str], leap: dict[str, int]) -> TimeOffset | None:
+    model = _header_utc(lines, leap)
+    return TimeOffset(*TIME_OFFSETS[lines[0][:4]], *astuple(model)) if model else None
+
+
 def _delta_utc(lines: list[str], leap: dict[str, int], near: int) -> UtcModel | None:
     """Version 2. Receivers know only eight bits of the week, and writers fill in the rest badly."""
     [line] = lines
@@ -192,7 +204,7 @@ def _record_3(lines: list[str]) -> Navigation | None:
     return _ephemeris(lines) if lines[0][0] in _LAYOUTS else None
 
 
-def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | None:
+def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | TimeOffset | None:
     title, *body = lines
     if title[0] != ">":
         raise DecodeError("this is not the start of a record")
@@ -208,9 +220,11 @@ def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | None:
     if (kind, message) == ("ION", "G LNAV"):
         coefficients = tuple(_values(body, _IONOSPHERE).values())
         return checked(Klobuchar(coefficients[:4], coefficients[4:]))
-    if (kind, message) == ("STO", "G LNAV") and body[0][24:28] == "GPUT":
+    name = body[0][24:28]
+    if kind == "STO" and ((message, name) == ("G LNAV", "GPUT") or name in TIME_OFFSETS):
         values = _values([body[0][:23], *body[1:]], _TIME_OFFSET)
-        return checked(UtcModel(values["bias_s"], values["drift_s_s"], _epoch(body[0]), **leap))
+        model = checked(UtcModel(values["bias_s"], values["drift_s_s"], _epoch(body[0]), **leap))
+        return model if name == "GPUT" else TimeOffset(*TIME_OFFSETS[name], *astuple(model))
     return None
 
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from adapters.formats import rinex_2
 from adapters.formats.characters import lookalike_in
 from transcoders.errors import UserError
+from transcoders.navigation.supplements import UTC
 
 Line: TypeAlias = tuple[int, str]  # with its number
 
@@ -17,6 +18,16 @@ _FIRST_LINE = re.compile(r"[^\r\n]{0,240}RINEX[^\r\n]{1,3}VERS")  # a space may 
 _FILE_KINDS = {"O": "observation", "M": "meteorological", "C": "clock"}
 _LONGEST_RECORD = 16  # lines
 _MOST_REMARKS = 10
+
+
+# By name: the system, and the time that it is compared with. GPGA is the older name of GAGP.
+TIME_OFFSETS = {
+    "GAUT": ("E", UTC),
+    "GAGP": ("E", "G"),
+    "GPGA": ("E", "G"),
+    "QZUT": ("J", UTC),
+    "QZGP": ("J", "G"),
+}
 
 
 def is_rinex(text: str) -> bool:
@@ -59,7 +70,7 @@ def navigation_version(first: Line) -> int:
 def navigation_header(
     lines: Iterator[Line], problems: list[str], *, is_gps: bool
 ) -> dict[str, Line]:
-    """The lines that describe the GPS ionosphere model, UTC and leap seconds.
+    """The lines that describe the GPS ionosphere model, time offsets and leap seconds.
 
     In version 2 those lines name no system, and count only in a file that `is_gps`.
     """
@@ -74,7 +85,7 @@ def navigation_header(
         label = line[60:]
         if label == "LEAP SECONDS" and line[24:27] != "BDS":
             found["LEAP"] = number, line
-        elif line[:4] in ("GPSA", "GPSB", "GPUT") and label.endswith("CORR"):
+        elif line[:4] in ("GPSA", "GPSB", "GPUT", *TIME_OFFSETS) and label.endswith("CORR"):
             found[line[:4]] = number, line
         elif label.startswith("DELTA-UTC") and is_gps:
             found["DELTA-UTC"] = number, line

@@ -42,7 +42,7 @@ def sbf_format(context: InputContext) -> Format:
             return observations.feed(block)
         if number in _NAVIGATION_BLOCKS:
             time = [ReceiverTime(week * WEEK_S + round(seconds))] if is_time(week, seconds) else []
-            return [*time, *navigation.feed(number, block)]
+            return [*time, *navigation.feed(number, block, context.supplements)]
         if len(block) < _L6_WORDS.size:
             return None
         raw = struct.pack(">63I", *_L6_WORDS.unpack_from(block))[:FRAME_BYTES]

@@ -17,6 +17,7 @@ from transcoders.navigation.inav import HALF_PAGE_BITS, InavDecoder
 from transcoders.navigation.lnav import LnavDecoder
 from transcoders.navigation.parts import joined
 from transcoders.navigation.plausibility import checked, checked_ephemeris, checked_kepler
+from transcoders.navigation.supplements import Supplements
 from transcoders.navigation.weeks import week_start
 
 _Values: TypeAlias = dict[str, float]
@@ -38,6 +39,7 @@ _RAW_BLOCKS = {4017: ("G", 10), 4066: ("J", 10), 4023: ("E", 8), 4026: ("R", 3),
 _DECODED_BLOCKS = {5891: "G", 4095: "J", 4002: "E", 4004: "R", 4081: "C"}
 _GPS_IONOSPHERE, _GPS_UTC = 5893, 5894
 _INAV_SOURCE = 2
+_E1_ALONE = 17  # the source of a raw page; bit 5 would mark one half as from E5b
 _GLONASS_ACCURACY_CM = (
     100,
     200,
@@ -103,7 +105,9 @@ class SbfNavigation:
         self._beidou = BeidouDecoder()
         self._glonass = GlonassDecoder()
 
-    def feed(self, number: int, block: bytes) -> list[Navigation]:
+    def feed(
+        self, number: int, block: bytes, supplements: Supplements | None = None
+    ) -> list[Navigation]:
         """What this block, from its sync bytes on, holds or completes."""
         if number in (_GPS_IONOSPHERE, _GPS_UTC):
             return _ionosphere(block) if number == _GPS_IONOSPHERE else _utc(block)
@@ -116,19 +120,26 @@ class SbfNavigation:
         if (satellite := _satellite(system, int(svid))) is None:
             return []
         if count:
-            passed, frequency, *words = map(int, _unpack(f"<15xB2xBx{count}I", block))
-            return self._raw(satellite, words, frequency, time) if passed else []
+            passed, *fields = map(int, _unpack(f"<15xBxBBx{count}I", block))
+            return self._raw(satellite, fields, time, supplements) if passed else []
         return _CONVERTERS[system](satellite, _values(_LAYOUTS[system], block), time)
 
     def _raw(
-        self, satellite: Satellite, words: list[int], frequency: int, time: int | None
+        self,
+        satellite: Satellite,
+        fields: list[int],
+        time: int | None,
+        supplements: Supplements | None,
     ) -> list[Navigation]:
+        source, frequency, *words = fields
         if satellite[0] in "GJ":
-            return self._lnav.feed(satellite, words, time)
+            return self._lnav.feed(satellite, words, time, supplements)
         bits = BitReader(joined(words, 32), 32 * len(words))
         if satellite[0] == "E":
             even, odd = bits.unsigned(HALF_PAGE_BITS), bits.unsigned(HALF_PAGE_BITS)
-            return self._inav.feed(satellite, even, odd, time)
+            return self._inav.feed(
+                satellite, even, odd, time, supplements, on_e1=source == _E1_ALONE
+            )
         if satellite[0] == "C":
             return self._beidou.feed(satellite, [bits.unsigned(30) for _ in range(10)], time)
         if time is None:

@@ -26,7 +26,7 @@ def ubx_format(context: InputContext) -> Format:
         if kind == ubx.QZSSL6:
             return _read_l6(context, payload)
         if kind == _SFRBX:
-            return list(navigation.feed(payload, context.near))
+            return list(navigation.feed(payload, context.near, context.supplements))
         if kind == _RAWX and context.observations:
             return observations.feed(payload)
         return _read_time(kind, payload)

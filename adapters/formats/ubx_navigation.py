@@ -10,6 +10,7 @@ from transcoders.navigation.glonass import STRING_BITS, GlonassDecoder
 from transcoders.navigation.inav import HALF_PAGE_BITS, InavDecoder
 from transcoders.navigation.lnav import LnavDecoder
 from transcoders.navigation.parts import joined
+from transcoders.navigation.supplements import Supplements
 
 _HEADER = struct.Struct("<5B3x")  # gnssId, svId, sigId, freqId, numWords
 # By gnssId: system, the sigIds that carry the message, and its words. Other messages have the
@@ -21,6 +22,7 @@ _SYSTEMS = {
     5: ("J", (0, 12), 10),  # L1C/A, L1C/B
     6: ("R", (0, 2), 4),  # L1OF, L2OF
 }
+_E1_B = 1
 _UNKNOWN_SATELLITE = 255
 _CHANNEL_OFFSET = 7
 _SUPERFRAME_S, _FRAME_S = 150, 30
@@ -35,7 +37,9 @@ class UbxNavigation:
         self._beidou = BeidouDecoder()
         self._glonass = GlonassDecoder()
 
-    def feed(self, payload: bytes, near: int | None) -> list[Navigation]:
+    def feed(
+        self, payload: bytes, near: int | None, supplements: Supplements | None = None
+    ) -> list[Navigation]:
         """What this payload completes. `near` is a rough GPS time, if one is known."""
         if len(payload) < _HEADER.size:
             raise DecodeError("RXM-SFRBX is shorter than its header")
@@ -51,7 +55,7 @@ class UbxNavigation:
             even, odd = (
                 joined(half, 32) >> 128 - HALF_PAGE_BITS for half in (words[:4], words[4:])
             )
-            return self._inav.feed(satellite, even, odd, near)
+            return self._inav.feed(satellite, even, odd, near, supplements, on_e1=signal == _E1_B)
         if system == "R":
             superframe, frame = words[3] >> 16, words[3] & 0xFF
             if not frame:  # the receiver does not know yet
@@ -59,4 +63,6 @@ class UbxNavigation:
             string = joined(words[:3], 32) >> 96 - STRING_BITS
             frame_s = superframe * _SUPERFRAME_S + frame * _FRAME_S
             return self._glonass.feed(satellite, frequency - _CHANNEL_OFFSET, string, frame_s, near)
-        return (self._beidou if system == "C" else self._lnav).feed(satellite, words, near)
+        if system == "C":
+            return self._beidou.feed(satellite, words, near)
+        return self._lnav.feed(satellite, words, near, supplements)

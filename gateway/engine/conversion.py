@@ -21,7 +21,7 @@ from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content, Service
 from transcoders.l6.reception import Reception
 from transcoders.l6.records import record
-from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice
+from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice, AssistanceElement
 
 if TYPE_CHECKING:
     from gateway.engine.monitors.local import LocalMonitor
@@ -70,6 +70,9 @@ class Conversion(Product):
             from transcoders.rrlp.assistance import require_encoder
 
             require_encoder()
+            self.pipeline.supplements.keeps_pages = (
+                AssistanceElement.DATA_BITS in assistance.elements
+            )
         if product in _ANY_SERVICE or service:
             self._start(service)
 

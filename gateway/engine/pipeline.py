@@ -13,6 +13,7 @@ from transcoders.l6.masks import lane_of
 from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception, is_repeat, seconds_between
 from transcoders.navigation.store import EphemerisStore
+from transcoders.navigation.supplements import Supplements
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +68,7 @@ class Pipeline:
         self.is_date_confirmed = True  # by more than the host's word; else nothing is deleted
         self.simulated = False
         self.ephemerides = EphemerisStore()
+        self.supplements = Supplements()
         self.services = {service: ServiceState(service) for service in Service}
         self.decoder = L6Decoder()
         self.products: list[Product] = []

@@ -42,6 +42,7 @@ class Recording:
         self.time_of_week: int | None = None
         self.receiver_time: int | None = None
         self.near = ANY_WEEK
+        file.scanner.context.supplements = pipeline.supplements
         self._rest = file.items()
         timeline = Timeline()
         for item in self._rest:
@@ -180,6 +181,7 @@ def load_navigation(pipeline: Pipeline, name: str, day: date | None) -> None:
     refusals: list[UserError] = []
     for file in files:
         file.scanner.context.near = _noon(day or date_in_name(file.name) or date_in_name(name))
+        file.scanner.context.supplements = pipeline.supplements
         try:
             for item in file.items():
                 if isinstance(item, Navigation):

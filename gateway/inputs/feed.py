@@ -38,6 +38,7 @@ class InputFeed(Product):
     ) -> None:
         self.name = f"input {name}"
         self.status = InputStatus(name, Scanner(observations=monitor is not None))
+        self.status.scanner.context.supplements = pipeline.supplements
         self._monitor = monitor
         self._pipeline = pipeline
         self._clock = clock

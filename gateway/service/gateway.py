@@ -66,6 +66,7 @@ class Gateway:
     def __init__(self, config: Config, *, simulated: bool = False) -> None:
         validate(config, simulated=simulated)
         pipeline = Pipeline(contain_failures=True)
+        pipeline.supplements.keeps_pages = True  # any request to /rrlp may ask for data bits
         pipeline.simulated = simulated
         soon = partial(asyncio.get_running_loop().call_later, _WELCOME_DELAY_S)
         with about("ocean_loading"):

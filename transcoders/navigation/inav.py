@@ -6,10 +6,12 @@ from transcoders.bits import BitReader
 from transcoders.crc import crc24q
 from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Navigation
+from transcoders.gnss.gpstime import HOUR_S, WEEK_S, nearest
 from transcoders.gnss.signals import Satellite, satellite_number
-from transcoders.navigation.fields import Layout
+from transcoders.navigation.fields import UTC_FIELDS, Coding, Layout, NavigationField, unpack
 from transcoders.navigation.parts import MessagePart, MessageParts
 from transcoders.navigation.plausibility import checked_kepler
+from transcoders.navigation.supplements import UTC, RawPage, Supplements, TimeOffset
 from transcoders.navigation.weeks import week_start
 
 HALF_PAGE_BITS = 114  # without the tail
@@ -32,7 +34,16 @@ _WORDS: dict[int, Layout] = {
     5: (47, "group_delay_s", "group_delay2_s", ("e5b_status", 2), ("e1_status", 2),
         ("e5b_validity", 1), ("e1_validity", 1), ("week", 12), ("time_of_week", 20)),
 }
+_UTC: Layout = (6, "bias_s", "drift_s_s", "leap_seconds", ("hour", 8), ("week", 8), "leap_week",
+                ("leap_day", 3), "future_leap_seconds")
+_GPS_OFFSET: Layout = (86, "bias_s", "drift_s_s", ("hour", 8), ("week", 6))
 # fmt: on
+_GPS_OFFSET_FIELDS = {
+    "bias_s": NavigationField(16, 2**-35, Coding.SIGNED),
+    "drift_s_s": NavigationField(12, 2**-51, Coding.SIGNED),
+}
+# By word type: the other time, the fields and the layout, and the weeks after which it wraps.
+_OFFSETS = {6: (UTC, UTC_FIELDS, _UTC, 256), 10: ("G", _GPS_OFFSET_FIELDS, _GPS_OFFSET, 64)}
 
 
 def health_of(values: Mapping[str, float]) -> int:
@@ -46,8 +57,18 @@ class InavDecoder:
     def __init__(self) -> None:
         self._parts = MessageParts(_WORD_BITS, _SPREAD_S)
         self._time_of_week: dict[Satellite, int] = {}
+        self._time: int | None = None  # of the latest word that had a week
 
-    def feed(self, satellite: Satellite, even: int, odd: int, near: int | None) -> list[Navigation]:
+    def feed(
+        self,
+        satellite: Satellite,
+        even: int,
+        odd: int,
+        near: int | None,
+        supplements: Supplements | None = None,
+        *,
+        on_e1: bool = False,
+    ) -> list[Navigation]:
         """Take the two halves of a page."""
         if (word := _word(even, odd)) is None:
             return []
@@ -55,6 +76,15 @@ class InavDecoder:
         timed = kind in _TIME_SHIFTS and (kind != 0 or word >> _WORD_BITS - 8 == 0b10)
         if timed:
             self._time_of_week[satellite] = word >> _TIME_SHIFTS[kind] & 0xFFFFF
+            if kind != 6:
+                week = word >> _TIME_SHIFTS[kind] + 20 & 0xFFF
+                self._time = week_start("E", week, None) + self._time_of_week[satellite]
+        if supplements and self._time:
+            if timed and on_e1 and supplements.keeps_pages:
+                start = nearest(self._time_of_week[satellite], WEEK_S, self._time)
+                supplements.add_page(RawPage(satellite, start, even << HALF_PAGE_BITS | odd))
+            if kind in _OFFSETS and (offset := _offset(kind, word, self._time)):
+                supplements.add_offset(offset)
         if timed or kind in _WORDS:
             self._parts.add(
                 satellite, kind, MessagePart(word, self._time_of_week.get(satellite), near)
@@ -70,6 +100,18 @@ class InavDecoder:
             raise DecodeError(f"the I/NAV words of {satellite} name another satellite")
         sent = week_start("E", int(values["week"]), None) + int(values["time_of_week"])
         return [checked_kepler(satellite, values | {"health": health_of(values)}, sent)]
+
+
+def _offset(kind: int, word: int, near: int) -> TimeOffset | None:
+    """None for one that is marked as not valid: all its bits are set, those of the hour too."""
+    other, fields, layout, weeks = _OFFSETS[kind]
+    values = unpack(fields, [(layout, BitReader(word, _WORD_BITS))])
+    bias_s, drift_s_s = values.pop("bias_s"), values.pop("drift_s_s")
+    if (second := int(values.pop("hour")) * HOUR_S) >= WEEK_S:
+        return None
+    time = nearest(int(values.pop("week")) * WEEK_S + second, weeks * WEEK_S, near)
+    leap = {name: int(value) for name, value in values.items()}
+    return TimeOffset("E", other, bias_s, drift_s_s, time, **leap)
 
 
 def _word(even: int, odd: int) -> int | None:

@@ -1,6 +1,7 @@
 """The legacy navigation message of GPS and QZSS (IS-GPS-200 figure 20-1)."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 from transcoders.bits import BitReader
 from transcoders.errors import DecodeError
@@ -10,6 +11,7 @@ from transcoders.gnss.signals import Satellite
 from transcoders.navigation.fields import KLOBUCHAR_FIELDS, UTC_FIELDS, Layout, unpack
 from transcoders.navigation.parts import MessagePart, MessageParts, joined
 from transcoders.navigation.plausibility import checked, checked_kepler
+from transcoders.navigation.supplements import UTC, RawPage, Supplements, TimeOffset
 from transcoders.navigation.weeks import week_start
 
 _PREAMBLE = 0x8B
@@ -17,6 +19,7 @@ _SUBFRAME_BITS = 240  # without parity
 _SUBFRAME_S = 6
 _SPREAD_S = 120
 _IONOSPHERE_PAGE = 0b01_111000  # data ID 1, SV ID 56: subframe 4, page 18
+_QZSS_UTC_PAGES = (0b11_111000, 0b11_111101)  # data ID 3, SV ID 56 or 61, in subframe 4 or 5
 
 # fmt: off
 _HEADER: Layout = (("preamble", 8), 16, ("count", 17), 2, ("subframe", 3), 2)
@@ -42,7 +45,11 @@ class LnavDecoder:
         self._time: int | None = None  # of the latest ephemeris's broadcast
 
     def feed(
-        self, satellite: Satellite, words: Sequence[int], near: int | None
+        self,
+        satellite: Satellite,
+        words: Sequence[int],
+        near: int | None,
+        supplements: Supplements | None = None,
     ) -> list[Navigation]:
         """Take a subframe: ten 30-bit words that have passed their parity check, upright."""
         bits = joined((word >> 6 for word in words), 24)
@@ -52,6 +59,13 @@ class LnavDecoder:
         in_sequence = end_s < WEEK_S and (header["count"] - 1) % 5 + 1 == number
         if header["preamble"] != _PREAMBLE or not in_sequence:
             raise DecodeError("this is not an LNAV subframe")
+        if supplements and satellite[0] == "J" and (rough := self._time or near):
+            start = nearest(end_s - _SUBFRAME_S, WEEK_S, rough)
+            if supplements.keeps_pages:
+                supplements.add_page(RawPage(satellite, start, bits))
+            if number not in _SUBFRAMES and reader.unsigned(8) in _QZSS_UTC_PAGES:
+                reader.unsigned(sum(field.width for field in KLOBUCHAR_FIELDS))
+                supplements.add_offset(TimeOffset("J", UTC, *astuple(_utc(reader, start))))
         if number in _SUBFRAMES:
             self._parts.add(satellite, number, MessagePart(bits, end_s, near))
             return self._ephemeris(satellite, near)
@@ -74,10 +88,12 @@ class LnavDecoder:
 def _models(reader: BitReader, near: int | None) -> list[Navigation]:
     coefficients = tuple(field.value(reader.unsigned(field.width)) for field in KLOBUCHAR_FIELDS)
     ionosphere = checked(Klobuchar(coefficients[:4], coefficients[4:]))
-    if near is None:
-        return [ionosphere]
+    return [ionosphere] if near is None else [ionosphere, checked(_utc(reader, near))]
+
+
+def _utc(reader: BitReader, near: int) -> UtcModel:
     values = unpack(UTC_FIELDS, [(_UTC, reader)])
     bias_s, drift_s_s = values.pop("bias_s"), values.pop("drift_s_s")
     time = nearest(int(values.pop("week") * WEEK_S + values.pop("time") * 4096), 256 * WEEK_S, near)
     leap = {name: int(value) for name, value in values.items()}
-    return [ionosphere, checked(UtcModel(bias_s, drift_s_s, time, **leap))]
+    return UtcModel(bias_s, drift_s_s, time, **leap)

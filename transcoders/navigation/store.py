@@ -126,6 +126,11 @@ class EphemerisStore:
         """All that a correction for `time` could name, by satellite and then by toe."""
         return [each for name in sorted(self._entries) for each in self._valid(name, time)]
 
+    def unjudged(self, systems: str, time: int, reach_s: int) -> list[Ephemeris]:
+        """All records with a toe near `time`, quickly, for another store to judge."""
+        names = (name for name in sorted(self._entries) if name[0] in systems)
+        return [each.ephemeris for name in names for each in self._within(name, time, reach_s)]
+
     def prune(self, time: int) -> None:
         """Forget what expired more than an hour before `time`."""
         for satellite, entries in list(self._entries.items()):

@@ -1,0 +1,69 @@
+"""What only assistance data needs of the inputs: time offsets and raw pages."""
+
+from collections import deque
+from typing import NamedTuple
+
+from transcoders.gnss.gpstime import LEAP_SECONDS, WEEK_S
+from transcoders.gnss.signals import Satellite
+
+UTC = "UTC"
+MOST_PAGES = 1024  # of a satellite; more than an hour's worth, as a replay reads ahead
+_MOST_SATELLITES = 46  # of Galileo and QZSS
+
+
+class TimeOffset(NamedTuple):
+    """System time - the other time = bias_s + drift_s_s * (time - reference_time).
+
+    Towards UTC, leap seconds come on top. Their fields are those of a UtcModel.
+    """
+
+    system: str
+    other: str  # a system, or UTC
+    bias_s: float
+    drift_s_s: float
+    reference_time: int
+    leap_seconds: int = LEAP_SECONDS
+    future_leap_seconds: int = LEAP_SECONDS
+    leap_week: int = 137
+    leap_day: int = 7
+
+
+class RawPage(NamedTuple):
+    """A QZSS subframe without parity, or both halves of a Galileo E1-B page without tails."""
+
+    satellite: Satellite
+    start: int  # when the satellite sent its first bit
+    bits: int
+
+
+class Supplements:
+    """Decoders write here directly. None of it is saved or shared with other gateways."""
+
+    def __init__(self) -> None:
+        self.keeps_pages = False
+        self._offsets: dict[tuple[str, str], TimeOffset] = {}
+        self._pages: dict[Satellite, deque[RawPage]] = {}
+
+    def add_offset(self, offset: TimeOffset) -> None:
+        """Satellites that were uploaded days ago still send the model of that day."""
+        known = self._offsets.get((offset.system, offset.other), offset)
+        if not 0 < known.reference_time - offset.reference_time < WEEK_S:
+            self._offsets[offset.system, offset.other] = offset
+
+    def offsets(self, time: int) -> list[TimeOffset]:
+        """Those whose reference time is within a week."""
+        held = sorted(self._offsets.values())
+        return [each for each in held if abs(each.reference_time - time) < WEEK_S]
+
+    def add_page(self, page: RawPage) -> None:
+        if page.satellite not in self._pages and len(self._pages) < _MOST_SATELLITES:
+            self._pages[page.satellite] = deque(maxlen=MOST_PAGES)
+        if page.satellite in self._pages:
+            self._pages[page.satellite].append(page)
+
+    def pages(self) -> list[RawPage]:
+        """A copy, which another thread may read."""
+        pages: list[RawPage] = []
+        for each in self._pages.values():
+            pages += each
+        return pages

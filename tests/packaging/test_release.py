@@ -153,6 +153,9 @@ def test_every_mount_metric_topic_and_json_field_remains(lab, released):
     assert not old - offered(L6CAST)
 
 
+RELEASED_ELEMENTS = "corrections,navigation,measurements,auxiliary,ionosphere,utc"
+
+
 @pytest.mark.parametrize(
     "product", ["ssr", "igs-ssr", "vrs", "dgps", "cssr", "l6", "ubx", "json", "rrlp", "ephemeris"]
 )
@@ -162,4 +165,6 @@ def test_convert_gives_the_released_bytes(lab, released, product):
     for service in ("clas",) if corrected else ("clas", "madoca"):
         arguments = ["convert", source, "--to", product, "--service", service, "--at", BOTH.at]
         arguments += ["--nav", BOTH.nav_path]
-        assert output(L6CAST, *arguments, "--no-predict") == output(released, *arguments) != b""
+        chosen = ["--elements", RELEASED_ELEMENTS] * (product == "rrlp")
+        now = output(L6CAST, *arguments, *chosen, "--no-predict")
+        assert now == output(released, *arguments) != b""

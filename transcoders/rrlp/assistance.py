@@ -1,17 +1,28 @@
-"""Assistance data for one position and time: GPS in its own elements, Galileo and QZSS as GANSS."""
+"""Assistance data for one position and time: GPS in its own elements, the others as GANSS."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from transcoders.gnss.ephemeris import Klobuchar, UtcModel
+from transcoders.gnss.ephemeris import Glonass, Klobuchar, UtcModel
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import HOUR_S, WEEK_S
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.osr.ranges import SatelliteRange
 from transcoders.rrlp import measurements, models, reference
 from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice, AssistanceElement
+from transcoders.rrlp.constellations import Constellations, lasting_segments
+from transcoders.rrlp.data_bits import data_bits
 from transcoders.rrlp.fields import Element, satellite_id
-from transcoders.rrlp.segments import COMMON, MODERNIZED_GPS, pseudo_segments, require_encoder
+from transcoders.rrlp.glonass import glonass_models
+from transcoders.rrlp.segments import (
+    COMMON,
+    GANSS_IDS,
+    MODERNIZED_GPS,
+    filled,
+    pseudo_segments,
+    require_encoder,
+)
+from transcoders.rrlp.times import time_models
 
 __all__ = ["encode_assistance", "require_encoder"]
 
@@ -26,7 +37,11 @@ _ASN1_NAMES = {
     AssistanceElement.AUXILIARY: ("ganssAuxiliaryInfo",),
     AssistanceElement.IONOSPHERE: ("ionosphericModel",),
     AssistanceElement.UTC: ("utcModel",),
+    AssistanceElement.GANSS_UTC: ("ganssUTCModel",),
+    AssistanceElement.TIME_MODELS: ("ganssTimeModel",),
+    AssistanceElement.DATA_BITS: ("ganssDataBitAssist",),
 }
+_NOTHING_KNOWN = Constellations()
 _MOST_SATELLITES = 16  # in a list, counted over all segments
 _UDRE_UNSCALED = 0  # table A.44
 _FIRST_SIGNAL = 0  # Galileo E1, QZSS L1 C/A
@@ -45,6 +60,7 @@ def encode_assistance(
     signals: Sequence[tuple[Satellite, Signal]] = (),
     *,
     choice: AssistanceChoice = DEFAULT_CHOICE,
+    known: Constellations = _NOTHING_KNOWN,
 ) -> list[bytes]:
     """Complete UPER PDUs of at most 242 octets, to be sent in order.
 
@@ -63,13 +79,20 @@ def encode_assistance(
     ]
     if auxiliary := list(_auxiliary(gps, signals)):
         systems.append((MODERNIZED_GPS, {"ganssAuxiliaryInfo": ("ganssID1", auxiliary)}))
-    if ganss := _chosen(choice, systems):
+    pages = (each for each in known.pages if each.satellite not in unhealthy)
+    ganss = _chosen(choice, [*systems, *time_models(known.offsets), *data_bits(pages, time)])
+    if AssistanceElement.GLONASS in choice.elements:
+        glonass = (each for each in known.current if isinstance(each, Glonass))
+        parts = [*_integrity(_ids("R", unhealthy)), *glonass_models(glonass, time, position)]
+        ganss += [{"R": part} for part in parts]
+    lasting = lasting_segments(time, known, unhealthy, choice)
+    if ganss or any(GANSS_IDS.keys() & each for each in lasting):
         common = {
             "ganssReferenceTime": reference.ganss_time(time),
             "ganssRefLocation": reference.location(position),
         }
         pieces += [*_chosen(choice, [(COMMON, common)]), *ganss]
-    return pseudo_segments(pieces)
+    return pseudo_segments([*filled(pieces, choice.later_galileo), *lasting], choice.later_galileo)
 
 
 def _chosen(choice: AssistanceChoice, pieces: Iterable[tuple[str, Element]]) -> list[Element]:
@@ -151,8 +174,7 @@ def _ganss(
             correction = measurements.dganss_correction(each, time)
             corrected.append((correction, models.ganss_model(each.ephemeris, choice.later_galileo)))
     signal = {"ganssSignalID": _FIRST_SIGNAL}
-    if bad:
-        yield {"ganssRealTimeIntegrity": {"ganssBadSignalList": [{"badSVID": n} for n in bad]}}
+    yield from _integrity(bad)
     if expected:
         yield {"ganssRefMeasurementAssist": signal | {"ganssRefMeasAssistList": expected}}
     if corrected:
@@ -162,6 +184,11 @@ def _ganss(
     for _, model in corrected:
         navigation = {"nonBroadcastIndFlag": _FROM_BROADCAST, "ganssSatelliteList": [model]}
         yield {"ganssNavigationModel": navigation}
+
+
+def _integrity(bad: list[int]) -> Iterator[Element]:
+    if bad:
+        yield {"ganssRealTimeIntegrity": {"ganssBadSignalList": [{"badSVID": n} for n in bad]}}
 
 
 def _auxiliary(

@@ -37,7 +37,7 @@ _ORBIT = {
     "inclination_cos_rad": ("ephemCic", "navCic", "keplerCic"),
     "latitude_cos_rad": ("ephemCuc", "navCuc", "keplerCuc"),
 }
-_GPS_ORBIT, _QZSS_ORBIT, _GALILEO_ORBIT = (
+_GPS_ORBIT, _QZSS_ORBIT, KEPLERIAN_SET = (
     {names[column]: attribute for attribute, names in _ORBIT.items()} for column in range(3)
 )
 _GPS_OTHERS = {
@@ -149,7 +149,7 @@ def _galileo_model(ephemeris: Kepler) -> Element:
         health.unsigned(1, ephemeris.health >> bit & 1)
     return {
         "svHealth": (health.value, health.length),
-        "ganssOrbitModel": ("keplerianSet", _fields(ephemeris, _GALILEO_ORBIT)),
+        "ganssOrbitModel": ("keplerianSet", _fields(ephemeris, KEPLERIAN_SET)),
     }
 
 

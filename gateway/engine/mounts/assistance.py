@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 from gateway.engine.mounts.stations import StationContext
 from gateway.engine.pipeline import Pipeline
 from transcoders.gnss.geodesy import Position
+from transcoders.gnss.gpstime import HOUR_S
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.osr.ranges import RangeEncoder, SatelliteRange
 from transcoders.osr.stations import Station, Stations
 from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.assistance import encode_assistance
-from transcoders.rrlp.choice import AssistanceChoice
+from transcoders.rrlp.choice import AssistanceChoice, AssistanceElement
+from transcoders.rrlp.constellations import KEPLERIAN_SYSTEMS, Constellations
+from transcoders.rrlp.forecast import REACH_S
 
 
 def assistance(
@@ -23,15 +26,28 @@ def assistance(
     time, ranges, signals = (
         _station(context, position, now) if choice.needs_corrections else (now, [], [])
     )
-    unhealthy = [each.satellite for each in store.current(now) if not each.healthy]
+    known = _constellations(pipeline, choice)
+    unhealthy = [each.satellite for each in known.current if not each.healthy]
     data = (time, position, ranges, unhealthy, store.klobuchar, store.utc, signals)
 
     def encode() -> bytes:
-        if not (units := encode_assistance(*data, choice=choice)):
+        if not (units := encode_assistance(*data, choice=choice, known=known)):
             raise NoServiceError("the inputs have given no data for the chosen elements")
         return "".join(f"{unit.hex()}\n" for unit in units).encode()
 
     return encode
+
+
+def _constellations(pipeline: Pipeline, choice: AssistanceChoice) -> Constellations:
+    """Copies only: all work on them is left to the encoder's thread."""
+    now, store, supplements = pipeline.now, pipeline.ephemerides, pipeline.supplements
+    extended = choice.elements & {AssistanceElement.EXTENSION, AssistanceElement.EXTENSION_CHECK}
+    return Constellations(
+        store.current(now),
+        supplements.offsets(now),
+        supplements.pages() if AssistanceElement.DATA_BITS in choice.elements else (),
+        store.unjudged(KEPLERIAN_SYSTEMS, now - now % HOUR_S, REACH_S) if extended else (),
+    )
 
 
 def _station(

@@ -257,6 +257,16 @@ def test_dgps_rates_follow_the_corrections_and_the_pace_is_kept():
     )
 
 
+def test_convert_writes_the_chosen_rrlp_elements():
+    needs.module("pycrate_asn1dir")
+    data = b"".join(KANAGAWA.frames(30))
+    for options, expected in (((), [True, True]), (("--elements", "almanac"), [False, True])):
+        lines = station(KANAGAWA, data, *options, product="rrlp").decode().split()
+        names = ("rrlp.pseudoRangeCor", "rrlp.kepAlmanacE")
+        decoded = tshark_fields(list(map(bytes.fromhex, lines)), *names)
+        assert [any(each[name] for each in decoded) for name in names] == expected
+
+
 def test_rrlp_carries_the_same_corrections_as_dgps():
     needs.module("pycrate_asn1dir")
     data = b"".join(KANAGAWA.frames(30))

@@ -92,7 +92,8 @@ def cold_start(args: argparse.Namespace) -> Iterator[Row]:
 
 def monitoring(args: argparse.Namespace) -> Iterator[Row]:
     none, one, ten = (monitors.cpu_ms(count, 0, refine=False) for count in (0, 1, 10))
-    text = f"{(ten - none) / (one - none):.1f} times the CPU; {(one - none) / 10:.2f} % of a core for one"
+    each = one - none
+    text = f"{(ten - none) / each:.1f} times the CPU; {each / 10:.2f} % of a core for one"
     yield Row("Ten monitors against one", text)
     plain, refined = (monitors.cpu_ms(1, 900, refine=each) for each in (False, True))
     text = f"{refined / plain:.2f} times; {refined:.1f} against {plain:.1f} ms an epoch"

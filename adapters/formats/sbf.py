@@ -11,7 +11,10 @@ from transcoders.gnss.gpstime import WEEK_S
 from transcoders.l6.frame import FRAME_BYTES
 
 _L6_BLOCKS = (4069, 4270, 4271)
-_NAVIGATION_BLOCKS = (4002, 4004, 4017, 4023, 4026, 4047, 4066, 4081, 4095, 5891, 5893, 5894)
+_NAVIGATION_BLOCKS = (
+    *(4002, 4004, 4017, 4023, 4026, 4047, 4066, 4081, 4095, 5891),
+    *(4031, 4032, 5893, 5894),  # time and ionosphere models
+)
 _RECEIVER_TIME = 5914  # comes every second, and shows that a receiver with no data is there
 _L6_WORDS = struct.Struct("<20x63I")
 _SHORT, _UNDER_16_KIB = rb"(?:[\x10-\xff]\x00|.\x01)", rb"(?:[\x10-\xff]\x00|.[\x01-\x3f])"

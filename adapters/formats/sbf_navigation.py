@@ -4,6 +4,7 @@ import math
 import struct
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import astuple
 from typing import TypeAlias
 
 from transcoders.bits import BitReader
@@ -17,7 +18,7 @@ from transcoders.navigation.inav import HALF_PAGE_BITS, InavDecoder
 from transcoders.navigation.lnav import LnavDecoder
 from transcoders.navigation.parts import joined
 from transcoders.navigation.plausibility import checked, checked_ephemeris, checked_kepler
-from transcoders.navigation.supplements import Supplements
+from transcoders.navigation.supplements import UTC, Supplements, TimeOffset
 from transcoders.navigation.weeks import week_start
 
 _Values: TypeAlias = dict[str, float]
@@ -38,6 +39,7 @@ _SVIDS = {
 _RAW_BLOCKS = {4017: ("G", 10), 4066: ("J", 10), 4023: ("E", 8), 4026: ("R", 3), 4047: ("C", 10)}
 _DECODED_BLOCKS = {5891: "G", 4095: "J", 4002: "E", 4004: "R", 4081: "C"}
 _GPS_IONOSPHERE, _GPS_UTC = 5893, 5894
+_GALILEO_UTC, _GALILEO_GPS = 4031, 4032
 _INAV_SOURCE = 2
 _E1_ALONE = 17  # the source of a raw page; bit 5 would mark one half as from E5b
 _GLONASS_ACCURACY_CM = (
@@ -111,6 +113,10 @@ class SbfNavigation:
         """What this block, from its sync bytes on, holds or completes."""
         if number in (_GPS_IONOSPHERE, _GPS_UTC):
             return _ionosphere(block) if number == _GPS_IONOSPHERE else _utc(block)
+        if number in (_GALILEO_UTC, _GALILEO_GPS):
+            if supplements and (offset := _galileo_offset(number, block)):
+                supplements.add_offset(offset)
+            return []
         system, count = _RAW_BLOCKS.get(number, (_DECODED_BLOCKS.get(number), 0))
         if system is None:
             return []
@@ -146,7 +152,9 @@ class SbfNavigation:
             return []
         string = bits.unsigned(STRING_BITS)
         frame_s = time - STRING_S * string_number(string)
-        return self._glonass.feed(satellite, frequency - _CHANNEL_OFFSET, string, frame_s, time)
+        return self._glonass.feed(
+            satellite, frequency - _CHANNEL_OFFSET, string, frame_s, time, supplements
+        )
 
 
 def _unpack(layout: str, block: bytes) -> tuple[float, ...]:
@@ -159,6 +167,16 @@ def _unpack(layout: str, block: bytes) -> tuple[float, ...]:
 def _ionosphere(block: bytes) -> list[Navigation]:
     coefficients = _unpack("<16x8f", block)
     return [checked(Klobuchar(coefficients[:4], coefficients[4:]))]
+
+
+def _galileo_offset(number: int, block: bytes) -> TimeOffset | None:
+    if number == _GALILEO_UTC:
+        return next((TimeOffset("E", UTC, *astuple(each)) for each in _utc(block)), None)
+    week, drift_s_s, bias_s, seconds, short_week = _unpack("<12xH2xffIB", block)
+    if week == _NO_WEEK or seconds >= WEEK_S or _NO_VALUE in (bias_s, drift_s_s):
+        return None
+    time = nearest(int(short_week), 64, week) * WEEK_S + int(seconds)
+    return TimeOffset("E", "G", bias_s, drift_s_s, time)
 
 
 def _utc(block: bytes) -> list[Navigation]:

@@ -62,7 +62,9 @@ class UbxNavigation:
                 return []
             string = joined(words[:3], 32) >> 96 - STRING_BITS
             frame_s = superframe * _SUPERFRAME_S + frame * _FRAME_S
-            return self._glonass.feed(satellite, frequency - _CHANNEL_OFFSET, string, frame_s, near)
+            return self._glonass.feed(
+                satellite, frequency - _CHANNEL_OFFSET, string, frame_s, near, supplements
+            )
         if system == "C":
             return self._beidou.feed(satellite, words, near)
         return self._lnav.feed(satellite, words, near, supplements)

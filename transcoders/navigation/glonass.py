@@ -4,8 +4,10 @@ from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.signals import Satellite, satellite_number
 from transcoders.navigation.fields import Layout
+from transcoders.navigation.glonass_almanac import GlonassAlmanacDecoder
 from transcoders.navigation.parts import MessagePart, MessageParts
 from transcoders.navigation.plausibility import checked_ephemeris
+from transcoders.navigation.supplements import Supplements
 from transcoders.navigation.weeks import glonass_toe
 
 STRING_BITS = 85
@@ -44,16 +46,26 @@ class GlonassDecoder:
 
     def __init__(self) -> None:
         self._parts = MessageParts(STRING_BITS, spread_s=0)
+        self._almanac = GlonassAlmanacDecoder(STRING_BITS)
 
     def feed(
-        self, satellite: Satellite, channel: int, string: int, frame_s: int, near: int | None
+        self,
+        satellite: Satellite,
+        channel: int,
+        string: int,
+        frame_s: int,
+        near: int | None,
+        supplements: Supplements | None = None,
     ) -> list[Navigation]:
         """Take a string. `frame_s` is when its frame began, in seconds from any fixed origin."""
         if any((string & check).bit_count() % 2 for check in _CHECKS):
             raise DecodeError("the GLONASS string fails its Hamming check")
-        if (number := string_number(string)) not in _WITH_DATE:
+        number, part = string_number(string), MessagePart(string, frame_s, near)
+        if supplements and number > len(_STRINGS):
+            self._almanac.feed(satellite, number, part, supplements)
+        if number not in _WITH_DATE:
             return []
-        self._parts.add(satellite, number, MessagePart(string, frame_s, near))
+        self._parts.add(satellite, number, part)
         values = self._parts.values(satellite, _WITH_DATE) or self._parts.values(
             satellite, _STRINGS
         )

@@ -1,6 +1,7 @@
-"""What only assistance data needs of the inputs: time offsets and raw pages."""
+"""What only assistance data needs of the inputs: time offsets, almanacs and raw pages."""
 
 from collections import deque
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from transcoders.gnss.gpstime import LEAP_SECONDS, WEEK_S
@@ -28,6 +29,12 @@ class TimeOffset(NamedTuple):
     leap_day: int = 7
 
 
+class GlonassAlmanac(NamedTuple):
+    slot: int
+    day_start: int  # of the Moscow day NA
+    steps: Mapping[str, int]  # the broadcast's integers, by name
+
+
 class RawPage(NamedTuple):
     """A QZSS subframe without parity, or both halves of a Galileo E1-B page without tails."""
 
@@ -42,6 +49,7 @@ class Supplements:
     def __init__(self) -> None:
         self.keeps_pages = False
         self._offsets: dict[tuple[str, str], TimeOffset] = {}
+        self._almanacs: dict[int, GlonassAlmanac] = {}
         self._pages: dict[Satellite, deque[RawPage]] = {}
 
     def add_offset(self, offset: TimeOffset) -> None:
@@ -54,6 +62,16 @@ class Supplements:
         """Those whose reference time is within a week."""
         held = sorted(self._offsets.values())
         return [each for each in held if abs(each.reference_time - time) < WEEK_S]
+
+    def add_almanac(self, almanac: GlonassAlmanac) -> None:
+        known = self._almanacs.get(almanac.slot, almanac)
+        if not 0 < known.day_start - almanac.day_start < WEEK_S:
+            self._almanacs[almanac.slot] = almanac
+
+    def almanacs(self, time: int) -> list[GlonassAlmanac]:
+        """Those whose day is within a week."""
+        held = (self._almanacs[slot] for slot in sorted(self._almanacs))
+        return [each for each in held if abs(each.day_start - time) < WEEK_S]
 
     def add_page(self, page: RawPage) -> None:
         if page.satellite not in self._pages and len(self._pages) < _MOST_SATELLITES:

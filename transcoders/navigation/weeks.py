@@ -38,6 +38,10 @@ def glonass_date(time: int) -> tuple[int, int]:
     return interval + 1, rest_s // DAY_S + 1
 
 
+def glonass_day_start(interval: int, day: int) -> int:
+    return _GLONASS_ORIGIN + (interval - 1) * _FOUR_YEARS_S + (day - 1) * DAY_S
+
+
 def glonass_toe(values: Mapping[str, float], near: int | None) -> int | None:
     """From tb (`iode`), tk (`hour`, `minute`), NT (`day`) and N4 (`interval`, 0 if unknown).
 

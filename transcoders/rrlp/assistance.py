@@ -13,7 +13,7 @@ from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice, Assistance
 from transcoders.rrlp.constellations import Constellations, lasting_segments
 from transcoders.rrlp.data_bits import data_bits
 from transcoders.rrlp.fields import Element, satellite_id
-from transcoders.rrlp.glonass import glonass_models
+from transcoders.rrlp.glonass import glonass_almanac, glonass_models
 from transcoders.rrlp.segments import (
     COMMON,
     GANSS_IDS,
@@ -39,6 +39,7 @@ _ASN1_NAMES = {
     AssistanceElement.UTC: ("utcModel",),
     AssistanceElement.GANSS_UTC: ("ganssUTCModel",),
     AssistanceElement.TIME_MODELS: ("ganssTimeModel",),
+    AssistanceElement.GLONASS: ("ganssAddUTCModel",),
     AssistanceElement.DATA_BITS: ("ganssDataBitAssist",),
 }
 _NOTHING_KNOWN = Constellations()
@@ -84,7 +85,7 @@ def encode_assistance(
     if AssistanceElement.GLONASS in choice.elements:
         glonass = (each for each in known.current if isinstance(each, Glonass))
         parts = [*_integrity(_ids("R", unhealthy)), *glonass_models(glonass, time, position)]
-        ganss += [{"R": part} for part in parts]
+        ganss += [{"R": part} for part in (*parts, *map(glonass_almanac, known.almanacs))]
     lasting = lasting_segments(time, known, unhealthy, choice)
     if ganss or any(GANSS_IDS.keys() & each for each in lasting):
         common = {

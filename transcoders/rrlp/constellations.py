@@ -7,7 +7,7 @@ from typing import NamedTuple
 from transcoders.gnss.ephemeris import Ephemeris, Kepler
 from transcoders.gnss.gpstime import HOUR_S
 from transcoders.gnss.signals import Satellite
-from transcoders.navigation.supplements import RawPage, TimeOffset
+from transcoders.navigation.supplements import GlonassAlmanac, RawPage, TimeOffset
 from transcoders.rrlp.almanac import almanac, almanac_time
 from transcoders.rrlp.choice import AssistanceChoice, AssistanceElement
 from transcoders.rrlp.extension import EphemerisExtension
@@ -25,6 +25,7 @@ class Constellations(NamedTuple):
     offsets: Sequence[TimeOffset] = ()
     pages: Sequence[RawPage] = ()
     records: Sequence[Ephemeris] = ()  # all within the reach of a forecast, not yet judged
+    almanacs: Sequence[GlonassAlmanac] = ()
 
 
 def lasting_segments(

@@ -1,4 +1,4 @@
-"""GLONASS navigation models (TS 44.031 tables A.49.1 and A.49.2, model 4) and their channels."""
+"""GLONASS navigation models, channels and almanacs (TS 44.031 tables A.49, A.54 and A.55.19)."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -10,6 +10,8 @@ from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.orbits import glonass_position_m
 from transcoders.gnss.vectors import local_axes
 from transcoders.navigation.fields import FIELDS
+from transcoders.navigation.supplements import GlonassAlmanac
+from transcoders.navigation.weeks import glonass_date
 from transcoders.rrlp.fields import Element, count, satellite_id
 
 _CLOCK = {"gloTau": "clock_bias_s", "gloGamma": "clock_drift_s_s", "gloDeltaTau": "group_delay_s"}
@@ -20,6 +22,19 @@ _ORBIT = {"gloEn": "age_days"} | {
 }
 # An ephemeris keeps neither. P1 is "no interval stated", and M is GLONASS-M, as all are.
 _UNKNOWN = {"gloP1": (0, 2), "gloM": 1}
+_ALMANAC = {
+    "gloAlmnA": "slot",
+    "gloAlmHA": "channel",
+    "gloAlmLambdaA": "node",
+    "gloAlmtlambdaA": "node_time",
+    "gloAlmDeltaIa": "inclination",
+    "gloAlmDeltaTA": "period",
+    "gloAlmDeltaTdotA": "period_rate",
+    "gloAlmEpsilonA": "eccentricity",
+    "gloAlmOmegaA": "perigee",
+    "gloAlmTauA": "clock",
+    "gloAlmCA": "usable",
+}
 _G1 = (0x80, 8)  # the one signal that every satellite is known to send
 
 
@@ -40,6 +55,13 @@ def glonass_models(
                 },
                 "ganssAuxiliaryInfo": ("ganssID3", [number | channel]),
             }
+
+
+def glonass_almanac(almanac: GlonassAlmanac) -> Element:
+    """As broadcast. Without a toa, the handset ignores the week."""
+    row: Element = {name: almanac.steps[each] for name, each in _ALMANAC.items()}
+    row |= {"gloAlmNA": glonass_date(almanac.day_start)[1], "gloAlmMA": (almanac.steps["kind"], 2)}
+    return {"ganssAlmanacModel": {"weekNumber": 0, "ganssAlmanacList": [("keplerianGLONASS", row)]}}
 
 
 def _model(ephemeris: Glonass) -> Element:

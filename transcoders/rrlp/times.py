@@ -1,4 +1,4 @@
-"""How Galileo and QZSS time relate to GPS time and to UTC (TS 44.031 tables A.41 and A.55)."""
+"""How a system's time relates to GPS time and to UTC (TS 44.031 tables A.41, A.55 and A.55.17)."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -7,12 +7,13 @@ from transcoders.gnss.ephemeris import UtcModel
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.navigation.fields import Coding, NavigationField
 from transcoders.navigation.supplements import UTC, TimeOffset
-from transcoders.navigation.weeks import ORIGIN
+from transcoders.navigation.weeks import ORIGIN, glonass_date
 from transcoders.rrlp.fields import Element, count
 from transcoders.rrlp.models import utc_model
 
 _BIAS = NavigationField(32, 2**-35, Coding.SIGNED)
 _DRIFT = NavigationField(24, 2**-51, Coding.SIGNED)
+_GLONASS_TAU = NavigationField(32, -(2**-31), Coding.SIGNED)
 _TO_GPS = 0  # table A.42
 _STEP_S, _UTC_STEP_S = 16, 4096
 
@@ -47,6 +48,9 @@ def _to_gps(offset: TimeOffset) -> Element:
 
 
 def _to_utc(offset: TimeOffset) -> Element:
-    """The fields are those of GPS. Galileo's weeks equal GPS weeks modulo 256."""
+    """But for GLONASS, the fields are those of GPS. Galileo's weeks equal its weeks modulo 256."""
+    if offset.system == "R":
+        day, tau = glonass_date(offset.reference_time)[1], count(_GLONASS_TAU, offset.bias_s)
+        return {"ganssAddUTCModel": ("utcModel3", {"nA": day, "tauC": tau})}
     model = utc_model(UtcModel(*_on_step(offset, _UTC_STEP_S)[2:]))
     return {"ganssUTCModel": {f"ganssU{name[1:]}": value for name, value in model.items()}}

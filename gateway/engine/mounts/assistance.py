@@ -47,6 +47,7 @@ def _constellations(pipeline: Pipeline, choice: AssistanceChoice) -> Constellati
         supplements.offsets(now),
         supplements.pages() if AssistanceElement.DATA_BITS in choice.elements else (),
         store.unjudged(KEPLERIAN_SYSTEMS, now - now % HOUR_S, REACH_S) if extended else (),
+        supplements.almanacs(now),
     )
 
 

@@ -1,5 +1,7 @@
 """Time models, GLONASS and data bits, from real files and receiver logs."""
 
+import asyncio
+import math
 import re
 import struct
 from datetime import date
@@ -7,9 +9,24 @@ from datetime import date
 import pytest
 
 from adapters.formats.rinex import read_navigation
+from gateway.engine.pipeline import Pipeline
+from gateway.engine.replay import load_navigation
+from gateway.inputs.clock import LiveClock
+from gateway.inputs.feed import InputFeed
+from gateway.inputs.timekeeper import Timekeeper
 from tests.support import needs
-from tests.support.rrlp import leaves, loaded, named, pycrate_values, tshark_parts, units_at
-from transcoders.gnss.gpstime import WEEK_S, from_calendar
+from tests.support.rrlp import (
+    EARTH_RATE,
+    leaves,
+    loaded,
+    named,
+    orbit_position_m,
+    pycrate_values,
+    tshark_parts,
+    units_at,
+)
+from transcoders.gnss.gpstime import DAY_S, WEEK_S, from_calendar
+from transcoders.gnss.orbits import glonass_position_m
 from transcoders.navigation.supplements import MOST_PAGES, RawPage, Supplements, TimeOffset
 from transcoders.osr.terms import NoServiceError
 from transcoders.rrlp.data_bits import galileo_symbols
@@ -195,3 +212,76 @@ def test_pages_are_bounded():
     for start in range(2 * MOST_PAGES):
         supplements.add_page(RawPage("J02", start, 0))
     assert [each.start for each in supplements.pages()] == list(range(MOST_PAGES, 2 * MOST_PAGES))
+
+
+def test_a_receivers_decoded_time_blocks_give_both_galileo_models():
+    pipeline = loaded("ephemerides/sbf-nav-and-raw.sbf")
+    units = units_at(pipeline, 2360 * WEEK_S + 2 * DAY_S, "time-models,ganss-utc")
+    [[model]], [utc] = (pycrate_values(units, name) for name in ("ganssTimeModel", "ganssUTCModel"))
+    assert (model["tA0"], model["tA1"], model["weekNumber"]) == (-20, 9, 2360 - 1024)
+    assert (utc["ganssUtcWNt"], utc["ganssUtcTot"]) == (56, 172_800 // 4096)
+
+
+def glonass_almanac_position_m(row, time):
+    """The simplified algorithm of the GLONASS ICD: an ellipse whose node and perigee drift."""
+    moscow_s = (time - from_calendar(1996, 1, 1) - 18 + 10_800) % (1461 * DAY_S)
+    age_s = moscow_s - (row["gloAlmNA"] - 1) * DAY_S - row["gloAlmtlambdaA"] * 2**-5
+    e, i = row["gloAlmEpsilonA"] * 2**-20, (0.35 + row["gloAlmDeltaIa"] * 2**-20) * math.pi
+    motion = math.tau / (43_200 + row["gloAlmDeltaTA"] * 2**-9)
+    bulge = 1.5 * 1.08262575e-3 * (6_378_136 / 25_510_000) ** 2
+    osculating = motion * (1 - bulge * (3 - 2.5 * math.sin(i) ** 2))
+    perigee = row["gloAlmOmegaA"] * 2**-15 * math.pi
+    at_node = -2 * math.atan(math.sqrt((1 - e) / (1 + e)) * math.tan(perigee / 2))
+    orbit = {
+        "e": e,
+        "i0": i,
+        "sqrtA": (3.986004418e14 / osculating**2) ** (1 / 6),
+        "omega": perigee,
+        "m0": at_node - e * math.sin(at_node) + motion * age_s,
+        "omega0": row["gloAlmLambdaA"] * 2**-20 * math.pi
+        - (EARTH_RATE + bulge * motion * math.cos(i)) * age_s,
+    }
+    return orbit_position_m("E", orbit, 0)
+
+
+@pytest.mark.parametrize("log", [SEPTENTRIO, ("ephemerides/ubx-obsnav.ubx", None)])
+def test_the_glonass_almanac_is_within_5_km_of_the_ephemerides(log):
+    pipeline = loaded(*log)
+    time = max(each.start for each in pipeline.supplements.pages())
+    units = units_at(pipeline, time, "glonass")
+    parts = tshark_parts(units)["R"]
+    rows = list(map(leaves, named(parts, "keplerianGLONASS_element")))
+    for row, other in zip(rows, pycrate_values(units, "keplerianGLONASS"), strict=True):
+        assert all(row[name] == value for name, value in other.items() if name != "gloAlmMA")
+    [utc] = pycrate_values(units, "utcModel3")
+    assert leaves(*named(parts, "utcModel3_element")).items() >= utc.items()
+    assert abs(utc["tauC"]) * 2**-31 < 1e-7
+    assert utc["nA"] in [row["gloAlmNA"] for row in rows]
+    current = {each.satellite: each for each in pipeline.ephemerides.current(time)}
+    pairs = [(row, current[name]) for row in rows if (name := f"R{row['gloAlmnA']:02}") in current]
+    assert pairs
+    for row, each in pairs:
+        assert row["gloAlmHA"] == each.frequency_channel % 32
+        assert (
+            math.dist(glonass_almanac_position_m(row, time), glonass_position_m(each, time)) < 5000
+        )
+
+
+def test_pages_are_kept_only_on_request():
+    pipeline = Pipeline()
+    load_navigation(pipeline, str(needs.recording(UBLOX[0])), UBLOX[1])
+    assert pipeline.supplements.pages() == []
+
+
+def test_a_live_input_gives_what_its_log_gives():
+    async def receive():
+        clock = LiveClock(pipeline, Timekeeper(use_host=False), from_calendar(2020, 11, 2))
+        feed = InputFeed("receiver", pipeline, clock, direct=True)
+        feed.received(data)
+        while feed.status.scanner.bytes_read < len(data):
+            await asyncio.sleep(0)
+
+    pipeline, data = Pipeline(), needs.recording(SEPTENTRIO[0]).read_bytes()
+    pipeline.supplements.keeps_pages = True
+    asyncio.run(asyncio.wait_for(receive(), 60))
+    assert pipeline.supplements.pages() == loaded(*SEPTENTRIO).supplements.pages() != []

@@ -19,6 +19,7 @@ from tests.support import needs
 from tests.support.caster import certificate
 from tests.support.net import free_port, wait_for
 from tests.support.processes import Process
+from tests.support.release import COMMIT
 from tests.support.rtcm import numbers
 from transcoders.errors import UserError
 
@@ -64,6 +65,21 @@ def test_the_example_device_is_served_by_a_gateway_that_logs_in_with_a_certifica
     wait_for(lambda: edge.json()["inputs"][0]["frames"])
     assert not edge.json()["mqtt"]["connected"]
     wait_for(lambda: "certificate" in edge.problems()["broker"])
+
+
+def test_the_released_rules_go_on_serving_a_device(lab):
+    needs.commit(COMMIT)
+    acl = lab.write("acl", needs.git("show", f"{COMMIT}:deploy/mosquitto.acl"))
+    broker = lab.mosquitto(f"password_file {passwords(lab, 'l6cast', 'ann')}\nacl_file {acl}")
+    gateway = serve(lab, f"mqtt://l6cast:pw@127.0.0.1:{broker.port}")
+    ann, node = (["-u", name, "-P", "pw"] for name in ("ann", "l6cast"))
+    device, watcher = (
+        lab.subscribe(broker, "l6cast/rovers/ann/#", "-F", "%t", *login) for login in (ann, node)
+    )
+    connected(gateway)
+    lab.publish(broker, "l6cast/rovers/ann/gga", GGA, *ann)
+    wait_for(lambda: b"/status" in watcher.data and b"/rtcm" in device.data)
+    assert not {"broker", "broker_access"} & set(gateway.problems())
 
 
 def test_rules_that_deny_the_status_are_no_problem_and_a_reload_names_what_it_leaves(lab):

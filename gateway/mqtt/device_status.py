@@ -44,7 +44,7 @@ class DeviceStatuses:
         self._devices = devices
         self._connection = connection
         self._topics = topics
-        self._told: dict[str, tuple[DeviceStatus, float]] = {}
+        self._told: dict[str, tuple[object, float]] = {}  # the basis of each status, and its time
         self._first_sent: float | None = None  # on this connection
         self._hang_ups = 0  # in a row
 
@@ -59,12 +59,11 @@ class DeviceStatuses:
         for device in devices.ours():
             if now - device.first_heard < _FIRST_EPOCH_S:
                 continue
-            status = self._status_of(device, simulated)
-            told, at = before.get(device.name, (None, now))
-            if status != told or now - at >= _REPEAT_S:
-                self._publish(device.name, status)
-                at = now
-            self._told[device.name] = status, at
+            basis, told = _basis(device), before.get(device.name)
+            if not told or told[0] != basis or now - told[1] >= _REPEAT_S:
+                self._publish(device.name, self._status_of(device, simulated))
+                told = basis, now
+            self._told[device.name] = told
 
     def resume(self) -> None:
         self._hang_ups = 0
@@ -108,3 +107,13 @@ class DeviceStatuses:
         settings = self._devices.settings
         offered = ", ".join(dict.fromkeys([settings.rover_mount, *settings.rover_choices]))
         return f"the mount {(device.choice or '')[:LONGEST_ID]!r} is not offered; use {offered}"
+
+
+def _basis(device: Device) -> object:
+    """What a status depends on. A large fleet is looked over far faster by this."""
+    writer, mount = device.writer, device.writer.mount
+    if not isinstance(mount, StationMount):
+        return device.choice
+    station = mount.station_of(writer)
+    state = station and (station.id, station.position, station.problem, station.note)
+    return device.choice, mount.name, mount.remark_of(writer), state

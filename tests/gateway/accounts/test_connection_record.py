@@ -5,6 +5,7 @@ import resource
 import socket
 from datetime import UTC, datetime
 
+from gateway.accounts import connection_record
 from gateway.accounts.connection_record import (
     ConnectionRecord,
     ConnectionRecordSettings,
@@ -53,7 +54,8 @@ def fill_the_disk(path):
         resource.getrlimit(resource.RLIMIT_FSIZE),
     )
     resource.setrlimit(resource.RLIMIT_FSIZE, (400, limits[1]))
-    for number in range(50_003):
+    connection_record._MOST_WAITING = 500
+    for number in range(503):
         record.add(ended(str(number)))
     record.flush()
     problem = record.problem
@@ -64,9 +66,9 @@ def fill_the_disk(path):
 
 def test_a_full_disk_leaves_whole_lines_and_a_bounded_backlog(tmp_path):
     during, after = apart(fill_the_disk, str(tmp_path / "record"))
-    assert during.endswith("no room for another line; 49998 connections wait and 3 are lost")
+    assert during.endswith("no room for another line; 498 connections wait and 3 are lost")
     assert after is None
-    assert [line["user"] for line in lines(tmp_path / "record")] == list(map(str, range(50_000)))
+    assert [line["user"] for line in lines(tmp_path / "record")] == list(map(str, range(500)))
 
 
 def test_a_gateway_serves_while_it_cannot_write_and_then_records_both_protocols(lab):

@@ -139,6 +139,7 @@ def _add_convert(parser: argparse.ArgumentParser) -> None:
     station.add_argument("--bit-rate", type=int, choices=[50, 100, 200], help="the pace of dgps")
     station.add_argument("--elements", metavar="NAME,...", help="of rrlp, such as default,glonass")
     station.add_argument("--galileo-layout", choices=["earlier", "later"], help="of rrlp")
+    station.add_argument("--beacon-test", action="store_true", help="dgps as a test transmission")
 
 
 def _parser() -> argparse.ArgumentParser:

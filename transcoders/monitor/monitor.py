@@ -42,6 +42,7 @@ class Monitor:
         self._waiting: dict[int, ObservedEpoch] = {}
         self._station: ComputedStation | None = None
         self._window: Window | None = None
+        self._newest: ObservedEpoch | None = None  # of this window
         self._excluded: dict[Satellite, int] = {}  # until when
         self._trouble: str | None = None  # with the latest observations
         self._restart()
@@ -93,6 +94,7 @@ class Monitor:
         if self._window and time >= self._window.end:
             results.append(self._close(self._window, now))
         window = self._window = self._window or Window(time - time % WINDOW_S + WINDOW_S)
+        self._newest = observed
         if computed := self._computed_for(observed, now):
             self.counts["epochs"] += 1
             results += filter(None, [self._follow(observed, computed, window, now)])
@@ -215,7 +217,16 @@ class Monitor:
             else None,
             position_problem=site.problem,
             offset_m=site.problem_offset_m,
+            cn0_dbhz=self._take_strengths(),
         )
+
+    def _take_strengths(self) -> dict[Satellite, float]:
+        newest, self._newest = self._newest, None
+        return {
+            name: round(each.cn0_dbhz, 1)
+            for (name, signal), each in (newest.measurements.items() if newest else ())
+            if (name[0], signal) == ("G", "1C") and each.cn0_dbhz and 0 < each.cn0_dbhz <= 100
+        }
 
     def _rms_m(self, window: Window) -> float | None:
         """Of what was served in this window and the last."""

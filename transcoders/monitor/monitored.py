@@ -40,6 +40,15 @@ class Verdicts:
         worst = next((each for each in (Verdict.DEGRADED, Verdict.GOOD) if each in said), None)
         return worst or (Verdict.UNKNOWN if own else None)
 
+    def strengths_dbhz(self, network: Hashable, now: int) -> dict[Satellite, float]:
+        """As measured in this network. Of several monitors, the last by name counts."""
+        return {
+            name: strength
+            for _, each in sorted(self.reports.items())
+            if each.network == network and abs(now - each.time) <= REPORT_VALIDITY_S
+            for name, strength in each.cn0_dbhz.items()
+        }
+
     def excluded(self, network: Hashable, now: int) -> set[Satellite]:
         return {
             name

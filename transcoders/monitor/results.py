@@ -27,6 +27,7 @@ class MonitorReport(Struct, frozen=True):
     position_sigma_m: tuple[float, float] | None = None  # horizontal and vertical
     position_problem: Annotated[str, Meta(max_length=300)] | None = None
     offset_m: tuple[float, float, float] | None = None  # east, north and up, of that problem
+    cn0_dbhz: dict[_Name, Annotated[float, Meta(ge=0, le=100)]] = {}  # of GPS L1 C/A, at its end
 
 
 class MonitorCarrier(Struct, frozen=True, array_like=True):

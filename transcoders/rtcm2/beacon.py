@@ -6,7 +6,8 @@ each message is built from the newest input in the second in which its first bit
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Literal
 
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position
@@ -14,6 +15,7 @@ from transcoders.gnss.signals import Satellite
 from transcoders.osr.ranges import SatelliteRange
 from transcoders.osr.terms import Verdict
 from transcoders.rtcm2 import messages
+from transcoders.rtcm2.almanac import HIGHEST_KHZ, LOWEST_KHZ, BeaconStatus, ListedBeacon
 from transcoders.rtcm2.messages import ALMANAC, FULL_SET, HEALTH, PARTIAL_SET, POSITION, TEXT
 from transcoders.rtcm2.words import (
     BITS_PER_BYTE,
@@ -26,6 +28,7 @@ from transcoders.rtcm2.words import (
 
 BIT_RATES = tuple(messages.BIT_RATE_CODES)
 IDENTIFICATION = "l6cast DGPS from QZSS L6"
+TEST_NOTICE = "TEST TRANSMISSION. DO NOT USE FOR NAVIGATION."
 
 _PERIOD_S = {POSITION: 30, TEXT: 120, HEALTH: 180, ALMANAC: 300}
 _OPENING_NULL_FRAMES = 2
@@ -37,16 +40,31 @@ _NEUTRAL_STATION_ID = 1
 
 
 class Beacon:
-    """`bit_rate` counts the 30 bits of each word, which travel six to a byte."""
+    """`bit_rate` counts the 30 bits of each word, which travel six to a byte.
 
-    def __init__(self, bit_rate: int | None = None, frequency_khz: float | None = None) -> None:
+    A `test` transmission has no corrections, because some decoders ignore every mark of bad ones.
+    Some receivers refuse an unmonitored station, so having no monitor is told only on request.
+    """
+
+    def __init__(
+        self,
+        bit_rate: Literal[50, 100, 200] | None = None,
+        frequency_khz: float | None = None,
+        *,
+        neighbours: Sequence[ListedBeacon] = (),
+        test: bool = False,
+        tell_unmonitored: bool = False,
+    ) -> None:
         if bit_rate is not None and bit_rate not in BIT_RATES:
             raise UserError(f"a beacon sends 50, 100 or 200 bit/s, not {bit_rate}")
-        lowest, highest = messages.LOWEST_KHZ, messages.HIGHEST_KHZ
+        lowest, highest = LOWEST_KHZ, HIGHEST_KHZ
         if frequency_khz is not None and not lowest <= frequency_khz <= highest:
             raise UserError(f"frequency {frequency_khz} kHz is not within {lowest} to {highest}")
         self._bit_rate = bit_rate
         self._frequency_khz = frequency_khz
+        self._neighbours = neighbours
+        self._test = test
+        self._unmonitored = (Verdict.UNKNOWN, None) if tell_unmonitored else (Verdict.UNKNOWN,)
         self._framer = Framer()
 
         self._time = 0
@@ -55,6 +73,7 @@ class Beacon:
         self._satellites: list[SatelliteRange] = []
         self._records: dict[Satellite, bytes] = {}
         self._text = IDENTIFICATION
+        self._measured_dbhz: Callable[[], Mapping[Satellite, float]] = dict
 
         self._opening_left = _OPENING_NULL_FRAMES
         self._round: Iterator[Rtcm2Message] = iter(())
@@ -69,12 +88,13 @@ class Beacon:
         station: tuple[int, Position] | None,
         ranges: Sequence[SatelliteRange] | None,
         text: str | None,
+        measured_dbhz: Callable[[], Mapping[Satellite, float]] = dict,
     ) -> bytes:
         """The bytes for one GPS second. Corrections need both `station` and `ranges`."""
-        self._time = time
+        self._time, self._measured_dbhz = time, measured_dbhz
         self._take_ranges(ranges or ())
         self._take_station(station)
-        self._take_text(text or IDENTIFICATION)
+        self._take_text(TEST_NOTICE if self._test else text or IDENTIFICATION)
         if self._bit_rate is None:
             opening = [self._opening_frame() for _ in range(self._opening_left)]
             return b"".join([*opening, *map(self._frame, self._new_round())])
@@ -96,7 +116,7 @@ class Beacon:
     def _take_station(self, station: tuple[int, Position] | None) -> None:
         if station:
             self._station_id = (station[0] - 1) % _STATION_IDS + 1
-        served = station if self._records else None
+        served = station if self._records or self._test else None
         if served != self._served:
             self._served = served
             self._round = iter(())
@@ -109,11 +129,14 @@ class Beacon:
             self._lines.clear()
             self._sent_at.pop(TEXT, None)
 
+    def _health(self) -> int:
+        if self._test or not self._served:
+            return NOT_WORKING
+        return NOT_MONITORED if self._satellites[0].verdict in self._unmonitored else WORKING
+
     def _frame(self, message: Rtcm2Message, station_id: int | None = None) -> bytes:
-        health = NOT_WORKING
-        if self._served:  # without any monitor it is WORKING: some receivers refuse the other
-            health = NOT_MONITORED if self._satellites[0].verdict is Verdict.UNKNOWN else WORKING
-        return self._framer.frame(message, self._time, station_id or self._station_id, health)
+        sender = station_id or self._station_id
+        return self._framer.frame(message, self._time, sender, self._health())
 
     def _opening_frame(self) -> bytes:
         self._opening_left -= 1
@@ -136,6 +159,9 @@ class Beacon:
             yield message
             if self._bit_rate is not None:
                 break  # one a round, or the corrections would grow old behind them
+        if self._test:
+            yield messages.null_frame()
+            return
         if self._bit_rate is None:
             yield messages.corrections(FULL_SET, self._records.values())
         yield from self._partial_sets()
@@ -156,11 +182,21 @@ class Beacon:
 
     def _slow_messages(self, position: Position) -> Iterator[Rtcm2Message]:
         yield from self._text_messages()
-        if self._claim(HEALTH):
-            yield messages.constellation_health(self._satellites)
+        if self._satellites and self._claim(HEALTH):
+            yield messages.constellation_health(self._satellites, self._measured_dbhz())
         if self._claim(ALMANAC):
-            bit_rate = self._bit_rate or max(BIT_RATES)
-            yield messages.beacon_almanac(self._station_id, position, bit_rate, self._frequency_khz)
+            yield messages.beacon_almanac([self._own_entry(position), *self._neighbours])
+
+    def _own_entry(self, position: Position) -> ListedBeacon:
+        status: BeaconStatus = "unmonitored" if self._health() == NOT_MONITORED else "normal"
+        return ListedBeacon(
+            self._station_id,
+            position.latitude_deg,
+            position.longitude_deg,
+            self._frequency_khz or LOWEST_KHZ,
+            bit_rate=self._bit_rate or 200,
+            status="unusable" if self._test else status if self._frequency_khz else "unknown",
+        )
 
     def _partial_sets(self) -> Iterator[Rtcm2Message]:
         waiting = sorted(self._records)

@@ -5,25 +5,24 @@ Figure numbers are those of Japan's notice on DGPS beacons (MPT Announcement 121
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import get_args
 
 from transcoders.bits import BitWriter
 from transcoders.gnss.geodesy import Position, to_ecef
-from transcoders.gnss.signals import satellite_number
+from transcoders.gnss.signals import Satellite, satellite_number
 from transcoders.osr.ranges import SatelliteRange
+from transcoders.rtcm2.almanac import LOWEST_KHZ, BeaconStatus, ListedBeacon
 from transcoders.rtcm2.words import WORD_BYTES, Rtcm2Message, z_count_age_s
 
 FULL_SET, POSITION, HEALTH, NULL, ALMANAC, PARTIAL_SET, TEXT = 1, 3, 5, 6, 7, 9, 16
 MOST_CORRECTIONS = 18  # in the 31 words of a message
 BIT_RATE_CODES = {50: 0b001, 100: 0b010, 200: 0b101}
-LOWEST_KHZ, HIGHEST_KHZ = 190.0, 599.5
 
 _FILL = b"\xaa"
 _STEPS = ((0.02, 0.002), (0.32, 0.032))  # m and m/s, by scale bit
 _LARGEST_CORRECTION, _LARGEST_RATE = 32_767, 127  # one step below their negative is "do not use"
 _STRENGTH_ORIGIN_DBHZ = 24
-_NORMAL, _NO_INFORMATION = 0b00, 0b10  # beacon status
-_USABLE_RANGE_KM = 50
 _LONGEST_TEXT = 84
 
 
@@ -68,11 +67,15 @@ def reference_position(position: Position) -> Rtcm2Message:
     return _message(POSITION, body.to_bytes())
 
 
-def constellation_health(satellites: Iterable[SatelliteRange]) -> Rtcm2Message:
+def constellation_health(
+    satellites: Iterable[SatelliteRange], measured_dbhz: Mapping[Satellite, float]
+) -> Rtcm2Message:
     """Type 5 (figure 2), for satellites that are corrected and so are healthy."""
     body = BitWriter()
     for satellite in satellites:
         strength = satellite.strength_dbhz - _STRENGTH_ORIGIN_DBHZ
+        if measured := measured_dbhz.get(satellite.ephemeris.satellite):
+            strength = min(max(measured - _STRENGTH_ORIGIN_DBHZ, 1), 31)
         if 1 <= strength <= 31:
             body.unsigned(6, _satellite_id(satellite))
             body.unsigned(4, 0)  # the IODE is that of types 1 and 9; all data is normal
@@ -86,19 +89,18 @@ def null_frame() -> Rtcm2Message:
     return _message(NULL, _FILL)
 
 
-def beacon_almanac(
-    station_id: int, position: Position, bit_rate: int, frequency_khz: float | None
-) -> Rtcm2Message:
-    """Type 7 (figure 4), for one beacon."""
+def beacon_almanac(beacons: Iterable[ListedBeacon]) -> Rtcm2Message:
+    """Type 7 (figure 4)."""
     body = BitWriter()
-    body.signed(16, round(position.latitude_deg / 90 * 32_767))
-    body.signed(16, round(position.longitude_deg / 180 * 32_767))
-    body.unsigned(10, _USABLE_RANGE_KM)
-    body.unsigned(12, 0 if frequency_khz is None else round((frequency_khz - LOWEST_KHZ) * 10))
-    body.unsigned(2, _NO_INFORMATION if frequency_khz is None else _NORMAL)
-    body.unsigned(10, station_id)
-    body.unsigned(3, BIT_RATE_CODES[bit_rate])
-    body.unsigned(3, 0b010)  # minimum shift keying, synchronous, no added coding
+    for beacon in beacons:
+        body.signed(16, round(beacon.latitude_deg / 90 * 32_767))
+        body.signed(16, round(beacon.longitude_deg / 180 * 32_767))
+        body.unsigned(10, beacon.range_km)
+        body.unsigned(12, round((beacon.khz - LOWEST_KHZ) * 10))
+        body.unsigned(2, get_args(BeaconStatus).index(beacon.status))
+        body.unsigned(10, beacon.station_id)
+        body.unsigned(3, BIT_RATE_CODES[beacon.bit_rate])
+        body.unsigned(3, 0b010)  # minimum shift keying, synchronous, no added coding
     return _message(ALMANAC, body.to_bytes())
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from gateway.engine.mounts.base import SIMULATED
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.mounts.stations import StationContext, StationMount
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener, SourcetableEntry
+from transcoders.monitor.monitored import Verdicts
 from transcoders.osr.ranges import RangeEncoder, SatelliteRange
 from transcoders.osr.stations import Station
 from transcoders.rtcm2.beacon import Beacon
@@ -20,9 +22,16 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
     format = "RTCM 2.3"
 
     def __init__(
-        self, settings: MountSettings, pipeline: Pipeline, context: StationContext, *, live: bool
+        self,
+        settings: MountSettings,
+        pipeline: Pipeline,
+        context: StationContext,
+        verdicts: Verdicts,
+        *,
+        live: bool,
     ) -> None:
         super().__init__(settings, pipeline, RangeEncoder(), context, live=live)
+        self._verdicts = verdicts
         self._beacons: dict[Listener, Beacon] = {}
 
     def systems(self) -> set[str]:
@@ -31,10 +40,18 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
     def sourcetable_entry(self) -> SourcetableEntry:
         entry, bit_rate = super().sourcetable_entry(), self.settings.bit_rate
         details = "3,5,6,7,9,16" if bit_rate else "1(1),3(30),5,6,7,9(1),16"
+        details = "3,5,6,7,16" if self.settings.beacon_test else details
         return replace(entry, details=details, bits_per_second=bit_rate or entry.bits_per_second)
 
     def join(self, listener: Listener) -> None:
-        self._beacons[listener] = Beacon(self.settings.bit_rate, self.settings.beacon_khz)
+        settings = self.settings
+        self._beacons[listener] = Beacon(
+            settings.bit_rate,
+            settings.beacon_khz,
+            neighbours=settings.neighbours,
+            test=settings.beacon_test,
+            tell_unmonitored=settings.tell_unmonitored,
+        )
         super().join(listener)
 
     def leave(self, listener: Listener) -> None:
@@ -48,9 +65,11 @@ class DgpsMount(StationMount[list[SatelliteRange]]):
         for station, ranges in epochs:
             text = SIMULATED if self.pipeline.simulated else station.note
             text = text if ranges else f"No service: {station.problem}"
+            network = station.placement and station.placement.network
+            measured = partial(self._verdicts.strengths_dbhz, network, now)
             for listener in self.subscribers[station]:
                 data = self._beacons[listener].second(
-                    now, (station.id, station.position), ranges, text
+                    now, (station.id, station.position), ranges, text, measured
                 )
                 listener.send(data)
         self.traffic.note(data, now, rtcm3=False)

@@ -67,7 +67,7 @@ class MountFactory:
         if settings.product == "dgps":
             from gateway.engine.mounts.dgps import DgpsMount
 
-            return DgpsMount(settings, pipeline, context, live=self._live)
+            return DgpsMount(settings, pipeline, context, self.monitors.verdicts, live=self._live)
         from adapters.formats.semidynamic import SemiDynamicDatum
         from gateway.engine.mounts.vrs import VrsMount
         from transcoders.rtcm3.virtual_station import MsmEncoder

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from transcoders.l6.frame import Service
+from transcoders.rtcm2.almanac import Neighbours
 
 Name = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}\Z")]
 NAME_RULE = "a name is 1 to 64 of A-Z, a-z, 0-9, _, . and -, and starts with a letter or digit"
@@ -30,6 +31,9 @@ class MountSettings(Struct, frozen=True, forbid_unknown_fields=True):
     when_degraded: Literal["warn", "withhold"] = "warn"
     bit_rate: Literal[50, 100, 200] | None = None
     beacon_khz: Annotated[float, Meta(ge=190, le=599.5)] | None = None
+    beacon_test: bool = False
+    tell_unmonitored: bool = False
+    neighbours: Neighbours = ()
 
     @property
     def needs_position(self) -> bool:
@@ -52,6 +56,9 @@ KEYS = {
     "when_degraded": ("vrs", "dgps"),
     "bit_rate": ("dgps",),
     "beacon_khz": ("dgps",),
+    "beacon_test": ("dgps",),
+    "tell_unmonitored": ("dgps",),
+    "neighbours": ("dgps",),
 }
 
 DEFAULT_MOUNTS = (

@@ -18,7 +18,9 @@ from tests.support.satellites import altered, broadcast_range, ephemerides, in_v
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.gpstime import WEEK_S
-from transcoders.rtcm2.beacon import IDENTIFICATION, Beacon
+from transcoders.osr.terms import Verdict
+from transcoders.rtcm2.almanac import MOST_NEIGHBOURS, ListedBeacon
+from transcoders.rtcm2.beacon import IDENTIFICATION, TEST_NOTICE, Beacon
 from transcoders.rtcm2.messages import correction_record
 
 STATION = (77, MARK)
@@ -265,3 +267,60 @@ def test_a_real_rover_is_within_a_metre_and_better_than_alone():
     with_m, without_m = dgps_horizontal_errors_m(data)
     assert len(with_m) > 170
     assert median(with_m) < min(1.0, median(without_m))
+
+
+@pytest.mark.parametrize("bit_rate", [None, 100])
+@pytest.mark.parametrize("has_service", [True, False])
+def test_no_receiver_can_navigate_by_a_test_transmission(bit_rate, has_service):
+    data = run(Beacon(bit_rate, 309.0, test=True), range(60), ranges=None if has_service else [])
+    messages = gpsdecode(data)
+    assert set(types(messages)) == {3, 6, 7, 16} | ({5} if has_service else set())
+    assert {each["station_health"] for each in messages} == {7}
+    assert of_type(messages, 7)[0]["satellites"][0]["health"] == 3
+    read = {status: decoder.msg[0] for status, decoder, _ in rtklib_messages(data, ROVER_START)}
+    assert read.keys() == {5, 9}  # a position and a text, and no corrections
+    assert read[9] == of_type(messages, 16)[0]["message"] == TEST_NOTICE
+
+
+@pytest.mark.parametrize(
+    ("tells", "verdict", "health", "status"),
+    [
+        (False, None, 0, 0),
+        (True, None, 6, 1),
+        (True, Verdict.GOOD, 0, 0),
+        (False, Verdict.UNKNOWN, 6, 1),
+    ],
+)
+def test_a_station_without_a_monitor_says_so_on_request(tells, verdict, health, status):
+    ranges = [each._replace(verdict=verdict) for each in in_view()]
+    data = run(Beacon(frequency_khz=309.0, tell_unmonitored=tells), [0], ranges=ranges)
+    messages = gpsdecode(data)
+    assert {each["station_health"] for each in messages} == {health}
+    assert of_type(messages, 7)[0]["satellites"][0]["health"] == status
+    assert len(rtklib_corrections(data, ROVER_START)) == 2 * len(in_view("G"))
+
+
+def test_the_almanac_lists_the_neighbours():
+    neighbours = [
+        ListedBeacon(640 + n, 30.0 + n, -140.0 + n, 288.0 + n, 200 + n, 100, "normal")
+        for n in range(MOST_NEIGHBOURS)
+    ]
+    data = run(Beacon(neighbours=neighbours), [0])
+    own, *listed = of_type(gpsdecode(data), 7)[0]["satellites"]
+    assert own["station_id"] == 77
+    keys = ("station_id", "lat", "lon", "frequency", "range", "bitrate", "health")
+    assert [[each[key] for key in keys] for each in listed] == [
+        pytest.approx([640 + n, 30 + n, -140 + n, 288 + n, 200 + n, 100, 0], abs=0.003)
+        for n in range(MOST_NEIGHBOURS)
+    ]
+    assert len(rtklib_corrections(data, ROVER_START)) == 2 * len(in_view("G"))
+
+
+def test_measured_strengths_replace_the_model_and_stay_within_the_field():
+    first, second, third, *rest = in_view("G")
+    names = (each.ephemeris.satellite for each in (first, second, third))
+    measured = dict(zip(names, (31.4, 19.0, 58.0), strict=True))
+    data = Beacon().second(ROVER_START, STATION, in_view(), None, measured.copy)
+    sent = {row["ident"]: row["snr"] for row in of_type(gpsdecode(data), 5)[0]["satellites"]}
+    assert [sent[number(each)] for each in (first, second, third)] == [31, 25, 55]
+    assert [sent[number(each)] for each in rest] == [round(each.strength_dbhz) for each in rest]

@@ -23,10 +23,12 @@ from transcoders.l6.frame import Content, Service
 from transcoders.l6.ionosphere import Coverage
 from transcoders.l6.messages import SsrMessage
 from transcoders.l6.reception import Reception
+from transcoders.l6.service_information import PacketAssembler, ServicePacket
 from transcoders.osr.prediction import Predictor
 
 log = logging.getLogger(__name__)
 
+_MOST_PACKETS = 20
 _ADVICE = {
     "frames rejected": "beyond repair; check the antenna and its view of the sky",
     "frames flagged by the receiver": "if a NEO-D9C flags good ones, set CFG-QZSS-L6_RSDECODER = 1",
@@ -46,8 +48,11 @@ class _Survey(Product):
         self.kinds: dict[Content, Counter[str]] = defaultdict(Counter)
         self.satellites: dict[Content | None, set[str]] = defaultdict(set)  # None for ephemerides
         self.networks: set[int] = set()
+        self._assembler = PacketAssembler()
+        self._packets: Counter[ServicePacket] = Counter()
 
     def on_messages(self, deliveries: list[Delivery]) -> None:
+        self._packets.update(filter(None, map(self._assembler.add, deliveries)))
         for message, frame in deliveries:
             if isinstance(message, SsrMessage):
                 self.kinds[frame.content][f"{message.subtype:>2}"] += 1
@@ -75,6 +80,8 @@ class _Survey(Product):
                 yield f"{content} satellites: {_by_system(self.satellites[content])}"
         if networks := sorted(self.networks - {0}):
             yield f"CLAS networks: {', '.join(map(str, networks))}"
+        for (kind, iod, data), count in self._packets.most_common(_MOST_PACKETS):
+            yield f"service packet of type {kind}, IOD {iod} ({count:,} received): {data.hex()}"
         for network, figures in sorted(self._restlessness_cm.items()):
             usual = statistics.median(figures.elements())
             yield f"network {network} restlessness: {usual:.1f} cm, at most {max(figures):.1f} cm"

@@ -21,6 +21,7 @@ from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content, Service
 from transcoders.l6.reception import Reception
 from transcoders.l6.records import record
+from transcoders.l6.service_information import PacketAssembler
 from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice, AssistanceElement
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ class Conversion(Product):
         self._output = output
         self._written = 0
         self._week_known = False
+        self._packets = PacketAssembler()
         self._monitor: LocalMonitor | None = None
         self._epochs: Counter[str | None] = Counter()  # by the reason for no service
         self._station_problem: Callable[[], str | None] | None = None
@@ -143,9 +145,9 @@ class Conversion(Product):
     def on_messages(self, deliveries: list[Delivery]) -> None:
         for delivery in deliveries if self._product == "json" else ():
             if self._chosen in (None, SERVICE_OF[delivery.frame.content]):
-                self.send(
-                    msgspec.json.encode(record(delivery, week_known=self._week_known)) + b"\n"
-                )
+                packet = self._packets.add(delivery)
+                fields = record(delivery, week_known=self._week_known, packet=packet)
+                self.send(msgspec.json.encode(fields) + b"\n")
 
     def on_epoch(self, now: int) -> None:
         if self._station_problem and (self._product != "rrlp" or now % _ASSISTANCE_EVERY_S == 0):

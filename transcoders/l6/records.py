@@ -8,9 +8,12 @@ from transcoders.l6.decoder import Delivery
 from transcoders.l6.frame import SERVICE_OF, Content
 from transcoders.l6.ionosphere import AreaCorrection, Coverage
 from transcoders.l6.messages import Orbit, SsrMessage
+from transcoders.l6.service_information import ServicePacket
 
 
-def record(delivery: Delivery, *, week_known: bool) -> dict[str, Any]:
+def record(
+    delivery: Delivery, *, week_known: bool, packet: ServicePacket | None = None
+) -> dict[str, Any]:
     message, frame = delivery
     fields: dict[str, Any] = {
         "service": SERVICE_OF[frame.content].value,
@@ -28,7 +31,7 @@ def record(delivery: Delivery, *, week_known: bool) -> dict[str, Any]:
         fields |= {"region": message.region, "area": message.area, "stec": message.stec}
     else:
         key = "message" if frame.content is Content.MADOCA_LEGACY else "subtype"
-        fields |= {key: message.subtype, **_parts(message)}
+        fields |= {key: message.subtype, **_parts(message), "service_packet": packet}
     return dict(_plain(fields))
 
 

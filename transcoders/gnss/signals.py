@@ -48,6 +48,15 @@ def tracking_modes(system: str, signal: Signal) -> tuple[Signal, ...]:
     return tuple(signal[0] + mode for mode in _COMPONENTS.get(system + signal[0], "IQ"))
 
 
+def also_served(system: str, signal: Signal) -> tuple[Signal, ...]:
+    """The other signals to which a MADOCA-PPP bias applies (IS-QZSS-MDC 5.5.3.1).
+
+    No format has a label for QZSS L1C/B, so it takes that of L1 C/A, which it replaces.
+    """
+    return _SERVED.get(system + signal) or tracking_modes(system, signal)
+
+
+_SERVED = {"G1W": ("1P",), "G2W": ("2P",), "E6B": ("6C",), "J6S": ("6L",), "J1E": ("1C",)}
 _COMPONENTS = {
     **dict.fromkeys(("G1", "G2", "J1", "J2", "J6"), "SL"),
     **dict.fromkeys(("E1", "E6"), "BC"),

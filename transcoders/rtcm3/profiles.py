@@ -34,13 +34,24 @@ PROFILES: dict[str, dict[str, Signal]] = {
 }  # fmt: skip
 
 
+# Signals that CLAS does not correct, under the labels that they serve (IS-QZSS-MDC 5.5.3.1).
+_STAND_INS: dict[str, dict[str, Signal]] = {name: {"J1E": "1C"} for name in PROFILES}
+_STAND_INS["zed-f9p"] |= {"G5Q": "5Q"}
+_STAND_INS["septentrio"] |= {"G5Q": "5Q", "E6B": "6C"}
+
+
 def label(profile: str, satellite: Satellite, signal: Signal) -> Signal | None:
     return PROFILES[profile].get(satellite[0] + signal)
 
 
 def labels(profile: str, cells: Sequence[tuple[Satellite, Signal]]) -> list[Signal | None]:
     """The label of each cell, or None. No satellite gets one label twice."""
-    return [
-        label(profile, name, "1C" if signal == "1E" and (name, "1C") not in cells else signal)
+    wanted = [
+        label(profile, name, signal) or _STAND_INS[profile].get(name[0] + signal)
         for name, signal in cells
+    ]
+    own = {cell for cell, sent in zip(cells, wanted, strict=True) if sent == cell[1]}
+    return [
+        None if sent != signal and (name, sent) in own else sent
+        for (name, signal), sent in zip(cells, wanted, strict=True)
     ]

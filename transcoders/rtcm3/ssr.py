@@ -7,8 +7,15 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from transcoders.bits import padded_bytes
 from transcoders.gnss import gpstime
-from transcoders.gnss.signals import Satellite, Signal, satellite_number, tracking_modes
+from transcoders.gnss.signals import (
+    Satellite,
+    Signal,
+    also_served,
+    satellite_number,
+    tracking_modes,
+)
 from transcoders.l6 import ssr_layout as layout
+from transcoders.l6.cssr_layout import ATMOSPHERE
 from transcoders.l6.messages import UPDATE_INTERVALS_S, Orbit, PhaseBias, SsrMessage
 from transcoders.l6.ssr_layout import SsrKind
 from transcoders.rtcm3.frame import frame
@@ -27,9 +34,12 @@ class SsrEncoder(NamedTuple):
     igs: bool
     bias_sign: int = 1  # RTCM adds biases to the observation; CLAS subtracts them
     integer_phase: bool = False  # whether the phase biases alone keep ambiguities whole
+    shares_biases: bool = False  # among signals, as MADOCA-PPP does
 
     def encode(self, message: SsrMessage) -> bytes:
         """Whole frames: one for each kind and system, more where the satellites do not fit."""
+        if message.subtype > ATMOSPHERE and self.shares_biases:  # legacy MADOCA does not
+            return self._replace(shares_biases=False).encode(message)
         parts: tuple[tuple[SsrKind, Any, _Packer], ...] = (
             (SsrKind.ORBIT, message.orbits, self._orbits),
             (SsrKind.CLOCK, message.clocks_m, self._clocks),
@@ -122,7 +132,7 @@ class SsrEncoder(NamedTuple):
         step = self.bias_sign * layout.PHASE_BIAS_STEP_M
         flags = 0b110 << 24 if self.integer_phase else 0  # integer, and wide-lane group 2
         for number, biases in () if system == "R" else rows:  # GLONASS has zeros that mean nothing
-            if labels := _labels(system, tuple(biases), self.igs):
+            if labels := _labels(self, system, tuple(biases)):
                 bits = len(labels) << 17  # yaw and yaw rate are zero
                 for label, signal in labels:
                     metres, discontinuity = biases[signal]
@@ -135,7 +145,7 @@ class SsrEncoder(NamedTuple):
 def _code_biases(encoder: SsrEncoder, system: str, *items: tuple[Signal, float]) -> tuple[int, int]:
     """One satellite's bits and their count. Its code biases stay the same for hours."""
     biases, step = dict(items), encoder.bias_sign * layout.CODE_BIAS_STEP_M
-    labels = _labels(system, tuple(biases), encoder.igs)
+    labels = _labels(encoder, system, tuple(biases))
     bits = len(labels)
     for label, signal in labels:
         bits = bits << 19 | label << 14 | round(biases[signal] / step) & 0x3FFF
@@ -154,15 +164,18 @@ def _by_system(satellites: tuple[Satellite, ...]) -> list[tuple[str, list[tuple[
 
 
 @lru_cache(maxsize=256)
-def _labels(system: str, signals: tuple[Signal, ...], igs: bool) -> list[tuple[int, Signal]]:
+def _labels(
+    encoder: SsrEncoder, system: str, signals: tuple[Signal, ...]
+) -> list[tuple[int, Signal]]:
     """Signal IDs, each with the signal whose value it gets.
 
     A combined signal (2X) also goes out under its parts (2S, 2L), unless they have values
     of their own: IGS SSR has no other way, and receivers track the parts.
     """
     table = layout.SYSTEMS[system]
-    numbers = table.igs_signals if igs else table.rtcm_signals
-    sources = {part: signal for signal in signals for part in tracking_modes(system, signal)}
+    numbers = table.igs_signals if encoder.igs else table.rtcm_signals
+    others = also_served if encoder.shares_biases else tracking_modes
+    sources = {part: signal for signal in signals for part in others(system, signal)}
     sources.update({signal: signal for signal in signals})
     return sorted((numbers[label], signal) for label, signal in sources.items() if label in numbers)
 

@@ -25,7 +25,9 @@ class SsrMount(SharedMount):
         super().__init__(settings, pipeline, live=live)
         igs, clas = settings.product == "igs-ssr", settings.service is Service.CLAS
         self.title = "{} as IGS SSR" if igs else "{} as RTCM SSR"
-        self._encoder = SsrEncoder(igs, bias_sign=-1 if clas else 1, integer_phase=not clas)
+        self._encoder = SsrEncoder(
+            igs, bias_sign=-1 if clas else 1, integer_phase=not clas, shares_biases=not clas
+        )
 
     def on_corrections(self, service: Service, messages: list[SsrMessage]) -> None:
         if service is self.settings.service:

@@ -22,6 +22,7 @@ from transcoders.gnss.vectors import axes_at
 from transcoders.l6.frame import Service
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.observe import LOWEST_ELEVATION_DEG
+from transcoders.osr.quality import StatedQuality
 from transcoders.osr.terms import SYSTEM_ORDER, NoServiceError
 
 _MOST_ROVERS = 500
@@ -41,10 +42,11 @@ def sky(parts: GatewayParts, service: Service, position: Position) -> dict[str, 
         parts.pipeline.now,
         parts.factory.monitored(MountSettings("sky", service=service)).model,
     )
-    network, used, problem = None, set(), parts.pipeline.doubt
+    network, used, quality, problem = None, set(), None, parts.pipeline.doubt
     try:
         network = model.place(position, now, None).network
-        used = {each.satellite for each in model.terms(network, now).ephemerides}
+        terms = model.terms(network, now)
+        used, quality = {each.satellite for each in terms.ephemerides}, terms.atmosphere.quality
     except NoServiceError as reason:
         problem = str(reason)
     left_out, angles = model.left_out(network) if network else {}, _angles(parts, position)
@@ -55,12 +57,21 @@ def sky(parts: GatewayParts, service: Service, position: Position) -> dict[str, 
         if elevation_deg is not None and elevation_deg < LOWEST_ELEVATION_DEG:
             why = f"it is below {LOWEST_ELEVATION_DEG} degrees"
         place = {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
-        rows.append({"satellite": name, "used": why is None, "reason": why, **place})
+        error_m = None if why else _error_m(quality, name, elevation_deg)
+        rows.append(
+            {"satellite": name, "used": why is None, "reason": why, **place, "error_m": error_m}
+        )
     return {
         "network": network if service is Service.CLAS else None,
         "problem": problem,
         "satellites": rows,
     }
+
+
+def _error_m(quality: StatedQuality | None, name: str, elevation_deg: float | None) -> float | None:
+    if quality is None or elevation_deg is None or not all(quality.indices(name)):
+        return None
+    return round(quality.errors_m([name], np.sin(np.radians([[elevation_deg]]))).item(), 3)
 
 
 def _angles(parts: GatewayParts, position: Position) -> dict[str, tuple[float, float]]:

@@ -21,6 +21,7 @@ from transcoders.osr.grid_points import GRID
 from transcoders.osr.grid_values import invalid_points, stec_tecu, zenith_delays_m
 from transcoders.osr.held import HeldCorrections
 from transcoders.osr.prediction import Predictor
+from transcoders.osr.quality import StatedQuality
 from transcoders.osr.terms import (
     Atmosphere,
     Conventions,
@@ -120,7 +121,11 @@ class ClasModel:
     def _build(self, network: int, now: int) -> SatelliteTerms:
         in_use = self.in_use(network, now)
         held = self.hold(network, now, in_use)
-        return self._trackers[network].terms(now, held, Atmosphere(in_use.zenith_m))
+        corrections = self._state.corrections
+        quality = StatedQuality(corrections.ura, in_use.chosen, now) if corrections else None
+        return self._trackers[network].terms(
+            now, held, Atmosphere(in_use.zenith_m, quality=quality)
+        )
 
     def in_use(self, network: int, now: int) -> InUse:
         """Raises NoServiceError."""

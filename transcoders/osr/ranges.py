@@ -13,7 +13,7 @@ from transcoders.gnss.vectors import Floats
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
 from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
 from transcoders.osr.stations import ComputedBatch
-from transcoders.osr.terms import FEWEST_SATELLITES, Verdict
+from transcoders.osr.terms import FEWEST_SATELLITES, SatelliteTerms, Verdict
 
 _UDRE_LIMITS_M = (1, 4, 8)  # the last class has none
 _L1_SIGNALS = {"G": "1C", "E": "1X", "J": "1C"}
@@ -70,7 +70,7 @@ class RangeEncoder:
                 np.degrees(np.arctan2(east, north)) % 360,
                 np.degrees(np.arcsin(np.clip(up, -1, 1))),
                 signal_strength_dbhz(up),
-                terms.atmosphere.zenith_error_m * obliquity(up),
+                _errors_m(terms, rows.tolist(), up),
             ]
         )
         stations = (
@@ -82,6 +82,12 @@ class RangeEncoder:
             for column, valids in zip(table.T.tolist(), seen.valid[cells].T.tolist(), strict=True)
         )
         return [each if len(each) >= FEWEST_SATELLITES else None for each in stations]
+
+
+def _errors_m(terms: SatelliteTerms, rows: list[int], sin_elevation: Floats) -> Floats:
+    if quality := terms.atmosphere.quality:
+        return quality.errors_m([terms.ephemerides[row].satellite for row in rows], sin_elevation)
+    return np.asarray(terms.atmosphere.zenith_error_m * obliquity(sin_elevation))
 
 
 def _l1_group_delay_s(ephemeris: Kepler) -> float:

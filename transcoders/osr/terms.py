@@ -13,6 +13,7 @@ from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import FREQUENCY_HZ, Satellite, Signal
 from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import Orbit, PhaseBias
+from transcoders.osr.quality import StatedQuality
 
 FEWEST_SATELLITES = 4
 SYSTEM_ORDER = "GEJ"
@@ -62,6 +63,7 @@ class Atmosphere(NamedTuple):
     klobuchar: Klobuchar | None = None
     note: str = ""  # what a rover should know about it
     zenith_error_m: float = 0.0  # of the ionosphere on L1, at one sigma, where it is no fine model
+    quality: StatedQuality | None = None  # CLAS only
 
 
 @dataclass(frozen=True)

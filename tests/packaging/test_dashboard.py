@@ -10,7 +10,7 @@ from tests.support.net import accepts, free_port, wait_for
 from transcoders.gga import _checksum
 
 DASHBOARD = json.loads((needs.ROOT / "deploy/grafana.json").read_text())
-SLOW = "l6cast_monitor_rms_meters"  # it has no value until the monitor's first window has ended
+SLOW = "l6cast_monitor_rms_meters", "l6cast_network_restlessness_cm"  # empty for up to a cycle
 FIXED = b"GPGGA,000000.00,3540.800,N,13946.200,E,4,12,1.0,40.0,M,0.0,M,1.0,0001"
 
 
@@ -52,7 +52,7 @@ def test_each_panel_finds_its_metric_and_the_labels_of_its_legend(lab):
                 assert all(labels <= each["metric"].keys() for each in series), title
                 values[title] = [float(each["value"][1]) for each in series]
                 del waiting[title]
-            elif SLOW in query and ask("metadata", metric=SLOW):
+            elif any(f"({name}{{" in query and ask("metadata", metric=name) for name in SLOW):
                 values[title] = []
                 del waiting[title]
         print("no data yet:", *waiting, sep="\n  ")

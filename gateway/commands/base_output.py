@@ -1,5 +1,6 @@
 """Writes a base station's files, for `base` and `convert --to rinex`."""
 
+import logging
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
@@ -10,9 +11,12 @@ from typing import NamedTuple
 from adapters.atomic import atomic_write
 from gateway.engine.base_station import BaseOptions, BaseStation
 from gateway.engine.pipeline import Pipeline
+from gateway.engine.tide_files import read_tides, uncovered
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position
 from transcoders.rinex.navigation import navigation_files
+
+log = logging.getLogger(__name__)
 
 _CURRENT_FRAME = "ITRF, current epoch"
 
@@ -25,11 +29,7 @@ class WrittenBase(NamedTuple):
 
 
 def base_options(args: Namespace) -> BaseOptions:
-    loading = None
-    if args.ocean_loading:
-        from adapters.formats.blq import read_blq
-
-        loading = read_blq(Path(args.ocean_loading))
+    loading = read_tides(args.ocean_loading, args.erp)
     if args.profile and args.rinex_version == "2.11":
         raise UserError("--profile does not apply to RINEX 2.11, which has no signal labels")
     return BaseOptions(
@@ -60,6 +60,8 @@ def write_base(
     station: BaseStation, pipeline: Pipeline, target: Path | None, announced: Position, frame: str
 ) -> WrittenBase:
     created = datetime.now(UTC)
+    for problem in uncovered(station.options.loading, station.writer.first, station.writer.last):
+        log.warning("%s", problem)
     if target is None:
         station.save(sys.stdout.buffer, announced, frame, created)
         return WrittenBase(None, [], announced, frame)

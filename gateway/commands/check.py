@@ -9,6 +9,7 @@ from adapters.mqtt.broker import EMBEDDED
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import load_navigation
+from gateway.engine.tide_files import read_tides
 from gateway.mqtt.embedded import why_unavailable
 from gateway.service.advice import recommendations, warnings
 from gateway.service.config import load
@@ -26,8 +27,7 @@ def run(args: Namespace) -> int:
         for index, name in enumerate(config.nav):
             with about(f"nav[{index}]"):
                 load_navigation(pipeline, name, config.date)
-        with about("ocean_loading"):
-            factory = MountFactory(pipeline, config.ocean_loading)
+        factory = MountFactory(pipeline, read_tides(config.ocean_loading, config.erp, as_keys=True))
         make_monitors(config, factory, pipeline)
         mounts = make_mounts(config, factory, {})
     inputs = f"inputs: {len(config.inputs) or 'none, so serve needs --input'}"

@@ -103,6 +103,7 @@ def _add_station(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     station.add_argument("--at", type=_position, metavar="LAT,LON,HEIGHT", help="ellipsoidal")
     station.add_argument("--profile", choices=get_args(ProfileName), help="signals and labels")
     station.add_argument("--ocean-loading", metavar="FILE.blq")
+    station.add_argument("--erp", metavar="FILE.erp", help="Earth rotation, for the pole tide")
     station.add_argument("--datum", metavar="FILE.par", help="GSI's semi-dynamic or POS2JGD file")
     return station
 

@@ -14,6 +14,7 @@ from gateway.commands.reporting import monitor_of, open_input, open_inputs, prog
 from gateway.engine.conversion import STATION_PRODUCTS, Conversion
 from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
 from gateway.engine.replay import Replay
+from gateway.engine.tide_files import read_tides
 from transcoders.errors import UserError
 from transcoders.l6.frame import Service
 from transcoders.rrlp.choice import parse_choice
@@ -46,7 +47,7 @@ def run(args: Namespace) -> int:
             args.to,
             settings,
             service,
-            args.ocean_loading,
+            read_tides(args.ocean_loading, args.erp),
             output,
             may_wait=may_wait,
             assistance=choice,

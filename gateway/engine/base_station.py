@@ -16,7 +16,7 @@ from transcoders.gnss import gpstime
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.legs import Period
-from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.tides import TideModels
 from transcoders.l6.frame import Service
 from transcoders.osr.clas import ClasModel
 from transcoders.osr.hindsight import Hindsight, ObservedBlock
@@ -37,7 +37,7 @@ class BaseOptions:
     version: str = "3.04"
     interval_s: int = 1
     profile: str = "all"
-    loading: OceanLoading | None = None
+    loading: TideModels | None = None
 
 
 class Gap(NamedTuple):

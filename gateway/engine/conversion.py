@@ -15,6 +15,7 @@ from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.engine.replay import Replay
+from gateway.engine.tide_files import uncovered
 from transcoders.errors import UserError
 from transcoders.gnss import gpstime
 from transcoders.l6.decoder import Delivery
@@ -26,6 +27,7 @@ from transcoders.rrlp.choice import DEFAULT_CHOICE, AssistanceChoice, Assistance
 
 if TYPE_CHECKING:
     from gateway.engine.monitors.local import LocalMonitor
+    from transcoders.gnss.tides import TideModels
     from transcoders.monitor.results import MonitorReport
 
 log = logging.getLogger(__name__)
@@ -44,7 +46,7 @@ class Conversion(Product):
         product: str,
         settings: MountSettings,
         service: Service | None,
-        ocean_loading: str | None,
+        tides: "TideModels | None",
         output: BinaryIO,
         *,
         may_wait: bool = False,
@@ -59,7 +61,8 @@ class Conversion(Product):
         self._product = product
         self._settings = settings
         self._chosen = self._service = service
-        self._factory = MountFactory(self.pipeline, ocean_loading)
+        self._factory = MountFactory(self.pipeline, tides)
+        self._first_epoch = 0
         self._output = output
         self._written = 0
         self._week_known = False
@@ -115,6 +118,7 @@ class Conversion(Product):
                 self._note_service(event.item.frame.content)
         if self._mount:
             self._mount.flush()
+        self._check_tides()
         if (
             self._monitor
             and not self._monitor.core.counts["epochs"]
@@ -126,6 +130,11 @@ class Conversion(Product):
             log.warning("%s", problem)
         if not (self._epochs[None] if self._product in STATION_PRODUCTS else self._written):
             raise UserError(f"nothing to write: {self._why_empty()}")
+
+    def _check_tides(self) -> None:
+        if self._product in STATION_PRODUCTS or self._monitor:
+            for problem in uncovered(self._factory.tides, self._first_epoch, self.pipeline.now):
+                log.warning("%s", problem)
 
     def report(self) -> str:
         text = f"{self._written:,} bytes of {self._product}"
@@ -150,6 +159,7 @@ class Conversion(Product):
                 self.send(msgspec.json.encode(fields) + b"\n")
 
     def on_epoch(self, now: int) -> None:
+        self._first_epoch = self._first_epoch or now
         if self._station_problem and (self._product != "rrlp" or now % _ASSISTANCE_EVERY_S == 0):
             self._epochs[self._station_problem()] += 1
 

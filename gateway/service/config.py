@@ -35,6 +35,7 @@ class Config(InputSettings, frozen=True, forbid_unknown_fields=True):
     node: Name | None = None
     state_directory: str | None = None
     ocean_loading: str | None = None
+    erp: str | None = None
     predict: bool = True
     default_mounts: bool = True
     mounts: tuple[MountSettings, ...] = ()
@@ -142,7 +143,7 @@ def _with_paths_from(directory: Path, config: Config) -> Config:
         paths = {key: resolve(getattr(settings, key)) for key in keys if getattr(settings, key)}
         return replace(settings, **paths)
 
-    top: Config = resolved(config, "state_directory", "ocean_loading")
+    top: Config = resolved(config, "state_directory", "ocean_loading", "erp")
     return replace(
         top,
         inputs=tuple(map(resolve, config.inputs)),

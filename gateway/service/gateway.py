@@ -17,6 +17,7 @@ from gateway.engine.mounts.base import BaseMount
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.networks import NetworkWatch
 from gateway.engine.pipeline import Pipeline, Product
+from gateway.engine.tide_files import read_tides
 from gateway.inputs.inputs import Inputs, Job
 from gateway.inputs.recorder import Recorder
 from gateway.inputs.saved_state import SavedState
@@ -69,16 +70,11 @@ class Gateway:
         pipeline.supplements.keeps_pages = True  # any request to /rrlp may ask for data bits
         pipeline.simulated = simulated
         soon = partial(asyncio.get_running_loop().call_later, _WELCOME_DELAY_S)
-        with about("ocean_loading"):
-            salt = random.randrange(STATION_IDS)
-            factory = MountFactory(
-                pipeline,
-                config.ocean_loading,
-                live=True,
-                predict=config.predict,
-                salt=salt,
-                soon=soon,
-            )
+        tides = read_tides(config.ocean_loading, config.erp, as_keys=True)
+        salt = random.randrange(STATION_IDS)
+        factory = MountFactory(
+            pipeline, tides, live=True, predict=config.predict, salt=salt, soon=soon
+        )
         monitors = make_monitors(config, factory, pipeline)
         inputs = Inputs(config, pipeline, monitors, factory.monitors)
         mounts = make_mounts(config, factory, {})

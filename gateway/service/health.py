@@ -7,6 +7,7 @@ from typing import Any
 from adapters.formats.diagnosis import why_no_l6
 from gateway.engine.pipeline import JUMP_S
 from gateway.engine.problem import Problem
+from gateway.engine.tide_files import uncovered
 from gateway.inputs.status import InputStatus
 from gateway.service.monitor_health import monitor_problems, monitors
 from gateway.service.parts import GatewayParts
@@ -170,6 +171,11 @@ def _leap_seconds(parts: GatewayParts) -> Iterator[Problem]:
         )
 
 
+def _pole_tide(parts: GatewayParts) -> Iterator[Problem]:
+    for message in uncovered(parts.factory.tides, parts.pipeline.now, parts.pipeline.now):
+        yield Problem("erp", message, "Fetch a newer ERP file, and restart.")
+
+
 def _clock(parts: GatewayParts) -> Iterator[Problem]:
     reading = parts.inputs.clock.reading
     if reading.host_error_s is not None:
@@ -215,6 +221,7 @@ _CHECKS = (
     _ephemerides,
     _networks,
     _leap_seconds,
+    _pole_tide,
     monitor_problems,
     _peripherals,
 )

@@ -17,6 +17,7 @@ from adapters.formats import rinex
 from adapters.formats.antex import find_antenna, read_antex
 from adapters.formats.base import InputContext
 from adapters.formats.blq import read_blq
+from adapters.formats.erp import read_erp
 from adapters.formats.sbf_navigation import SbfNavigation
 from adapters.formats.sbf_observations import SbfObservations
 from adapters.formats.scanner import Scanner
@@ -215,6 +216,7 @@ def settings(data):
             config.load,
             read_users,
             read_blq,
+            read_erp,
             lambda path: SemiDynamicDatum(path).to_datum(OKINAWA),
         ):
             with suppress(UserError):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import EQUATOR_RADIUS_M, METRES_PER_DEGREE, Position
 from transcoders.gnss.gpstime import DAY_S, LEAP_SECONDS
+from transcoders.gnss.pole_tide import PolarMotion
 from transcoders.gnss.vectors import Floats
 
 Waves: TypeAlias = NDArray[np.complexfloating]
@@ -127,6 +128,21 @@ class OceanLoading(NamedTuple):
         if not weights.any():
             return None
         return np.tensordot(weights / weights.sum(), self.waves_m[nearest], 1)
+
+
+class SiteTides(NamedTuple):
+    waves_m: Waves | None
+    pole: PolarMotion | None
+
+
+class TideModels(NamedTuple):
+    """The tides that need a file of the user's."""
+
+    ocean: OceanLoading | None = None
+    pole: PolarMotion | None = None
+
+    def near(self, position: Position) -> SiteTides:
+        return SiteTides(self.ocean.near(position) if self.ocean else None, self.pole)
 
 
 def ocean_loading_m(time: int, waves_m: Waves) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position
-from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.tides import TideModels
 from transcoders.gnss.vectors import Floats
 from transcoders.osr.arcs import Cell
 from transcoders.osr.stations import ComputedBatch, Station, Stations
@@ -49,7 +49,7 @@ class _Unencoded:
 
 class ComputedStation:
     def __init__(
-        self, model: ServiceModel, loading: OceanLoading | None, position: Position, now: int
+        self, model: ServiceModel, loading: TideModels | None, position: Position, now: int
     ) -> None:
         self.position = position
         self.epochs: dict[int, ComputedEpoch] = {}

@@ -9,7 +9,7 @@ from transcoders.gnss.antenna import Antenna
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.observations import ObservedEpoch
 from transcoders.gnss.signals import Satellite
-from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.tides import TideModels
 from transcoders.gnss.vectors import offset_m, shifted
 from transcoders.monitor import locating
 from transcoders.monitor.carriers import CarrierFollower
@@ -33,7 +33,7 @@ _FEWEST_TO_REFINE = 6  # satellites
 
 class Monitor:
     def __init__(
-        self, model: ServiceModel, store: EphemerisStore, loading: OceanLoading | None, site: Site
+        self, model: ServiceModel, store: EphemerisStore, loading: TideModels | None, site: Site
     ) -> None:
         self.site = site
         self.antenna: Antenna | None = None

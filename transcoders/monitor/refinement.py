@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from transcoders.gnss.signals import Satellite, Signal, wavelength_m
-from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.tides import TideModels
 from transcoders.gnss.vectors import offset_m
 from transcoders.monitor.computed import ComputedEpoch, ComputedStation
 from transcoders.monitor.results import MonitorEpoch
@@ -38,7 +38,7 @@ class _Arc:
 
 
 class Refiner:
-    def __init__(self, model: ServiceModel, loading: OceanLoading | None) -> None:
+    def __init__(self, model: ServiceModel, loading: TideModels | None) -> None:
         self._model, self._loading = model, loading
         self._station: ComputedStation | None = None
         self._waiting: deque[MonitorEpoch] = deque(maxlen=OLDEST_S + 2)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import HOUR_S
-from transcoders.gnss.tides import Waves
+from transcoders.gnss.tides import SiteTides
 from transcoders.gnss.vectors import Floats
 from transcoders.osr import joints
 from transcoders.osr.arcs import Cell
@@ -39,7 +39,9 @@ class ObservedBlock(NamedTuple):
 class Hindsight:
     """Blocks come out about two minutes after their time, and nothing older is kept."""
 
-    def __init__(self, position: Position, loading: Waves | None, collector: KnotCollector) -> None:
+    def __init__(
+        self, position: Position, loading: SiteTides | None, collector: KnotCollector
+    ) -> None:
         self._position = position
         self._loading = loading
         self._collector = collector

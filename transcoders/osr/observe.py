@@ -34,7 +34,7 @@ class StationSites:
         self,
         positions: Sequence[Position],
         weights: Sequence[Floats],
-        loading: Sequence[tides.Waves | None],
+        loading: Sequence[tides.SiteTides | None],
         time: int,
     ) -> None:
         self.latitude_deg, self.longitude_deg, height_m = np.array(positions, dtype=float).T
@@ -42,9 +42,11 @@ class StationSites:
         self.axes = np.array(local_axes(self.latitude_deg, self.longitude_deg))
         self.weights = np.array(weights).T
         self.loading = None
-        if any(waves is not None for waves in loading):
+        self.pole = next((each.pole for each in loading if each), None)
+        ocean = [each.waves_m if each else None for each in loading]
+        if any(waves is not None for waves in ocean):
             still = np.zeros((3, 11), dtype=complex)
-            self.loading = np.array([still if waves is None else waves for waves in loading])
+            self.loading = np.array([still if waves is None else waves for waves in ocean])
         day = to_calendar(time).timetuple().tm_yday + time % DAY_S / DAY_S
         self.mapping = troposphere.NiellMapping.at(self.latitude_deg, height_m, day)
         self.standard_zenith_m, at_zero_m = (
@@ -67,6 +69,9 @@ class StationSites:
             moved += (self.axes * tides.ocean_loading_m(time, self.loading).T[:, :, None]).sum(
                 axis=0
             )
+        if self.pole:
+            tide_m = self.pole.tide_m(time, self.latitude_deg, self.longitude_deg)
+            moved += (self.axes * tide_m[:, :, None]).sum(axis=0)
         return np.asarray(moved)
 
 

@@ -71,4 +71,8 @@ def _tide_m(times: NDArray[np.int64], site: StationSites) -> Floats:
     if site.loading is not None:
         loading_m = [tides.ocean_loading_m(time, site.loading)[0] for time in times.tolist()]
         moved_m += np.array(loading_m) @ site.axes[:, 0]
+    if site.pole:
+        moved_m += (
+            site.pole.tide_m(times, site.latitude_deg, site.longitude_deg).T @ site.axes[:, 0]
+        )
     return moved_m

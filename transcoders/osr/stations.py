@@ -8,7 +8,7 @@ import numpy as np
 
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import HOUR_S
-from transcoders.gnss.tides import OceanLoading, Waves
+from transcoders.gnss.tides import SiteTides, TideModels
 from transcoders.osr.observe import Observations, StationSites, observe
 from transcoders.osr.terms import NoServiceError, Placement, SatelliteTerms, ServiceModel
 
@@ -23,7 +23,7 @@ class Station:
     id: int
     description: bytes = b""  # frames that go ahead of each epoch
     placement: Placement | None = None
-    loading: Waves | None = None
+    loading: SiteTides | None = None
     note: str = ""  # what its rover should know about the observations
     problem: str | None = None  # why its last epoch had no observations
 
@@ -77,7 +77,7 @@ class StationEncoder(Protocol[_Epoch_co]):
 
 class Stations(Generic[_Epoch_co]):
     def __init__(
-        self, model: ServiceModel, encoder: StationEncoder[_Epoch_co], loading: OceanLoading | None
+        self, model: ServiceModel, encoder: StationEncoder[_Epoch_co], loading: TideModels | None
     ) -> None:
         self.model = model
         self._encoder = encoder

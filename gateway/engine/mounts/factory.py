@@ -15,6 +15,7 @@ from transcoders.l6.frame import Service
 if TYPE_CHECKING:
     from gateway.engine.mounts.monitor_board import MonitorBoard
     from gateway.engine.mounts.stations import StationContext
+    from transcoders.gnss.tides import TideModels
     from transcoders.osr.prediction import Predictor
 
 _SHARED = {
@@ -31,7 +32,7 @@ class MountFactory:
     def __init__(
         self,
         pipeline: Pipeline,
-        ocean_loading: str | None = None,
+        tides: "TideModels | None" = None,
         *,
         live: bool = False,
         predict: bool = True,
@@ -44,11 +45,7 @@ class MountFactory:
         self._salt = salt
         self._soon = soon
         self._contexts: dict[tuple[Service, bool], StationContext] = {}
-        self._loading = None
-        if ocean_loading:
-            from adapters.formats.blq import read_blq
-
-            self._loading = read_blq(Path(ocean_loading))
+        self.tides = tides
 
     def renew(self, mount: BaseMount | None, settings: MountSettings) -> BaseMount:
         """The same mount if nothing about it has changed, so that its rovers keep their fix."""
@@ -96,7 +93,7 @@ class MountFactory:
     def monitors(self) -> "MonitorBoard":
         from gateway.engine.mounts.monitor_board import MonitorBoard
 
-        return MonitorBoard(self._loading)
+        return MonitorBoard(self.tides)
 
     def monitored(self, settings: MountSettings) -> "StationContext":
         """The context of a mount's stations, with all that the monitors add."""
@@ -127,6 +124,6 @@ class MountFactory:
                 if service is Service.CLAS
                 else MadocaModel(*sources)
             )
-            context = StationContext(model, self._loading, self._salt, self._soon)
+            context = StationContext(model, self.tides, self._salt, self._soon)
             self._contexts[service, predict] = context
         return self._contexts[service, predict]

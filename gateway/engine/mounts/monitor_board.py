@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 from gateway.engine.pipeline import Product
-from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.tides import TideModels
 from transcoders.monitor.monitored import Verdicts
 from transcoders.monitor.refinement import Refiner
 from transcoders.monitor.results import MonitorEpoch, MonitorReport
@@ -19,7 +19,7 @@ _FORGET_S = 86_400
 class MonitorBoard(Product):
     name = "monitors"
 
-    def __init__(self, loading: OceanLoading | None) -> None:
+    def __init__(self, loading: TideModels | None) -> None:
         self.verdicts = Verdicts()
         self.relay: Callable[[str, MonitorReport | MonitorEpoch], None] | None = None
         self._loading = loading

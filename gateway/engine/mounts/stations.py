@@ -12,7 +12,7 @@ from gateway.engine.networks import EVERY_S, network_problem
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener
 from transcoders.gnss.geodesy import Position
-from transcoders.gnss.tides import OceanLoading
+from transcoders.gnss.tides import TideModels
 from transcoders.l6.frame import Service
 from transcoders.osr import lattice
 from transcoders.osr.grid_points import GRID
@@ -28,7 +28,7 @@ class StationContext(NamedTuple):
     """What the station mounts of one process share."""
 
     model: ServiceModel
-    loading: OceanLoading | None
+    loading: TideModels | None
     salt: int  # makes station IDs differ from those of another process, whose integers do too
     soon: Callable[[Callable[[], None]], object] | None  # runs a call in a moment
 

@@ -6,7 +6,6 @@ import re
 import socket
 import subprocess
 
-import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.engine.mounts.broadcast import SsrMount
@@ -19,65 +18,13 @@ from tests.support import needs
 from tests.support.frames import KANAGAWA, altered
 from tests.support.legacy_decoders import gpsdecode, tshark_fields
 from tests.support.net import eventually, free_port, wait_for
+from tests.support.page import replay
 from tests.support.processes import l6cast
 from tests.support.rig import Capture
-from transcoders.gga import format_gga
-from transcoders.gnss.geodesy import Position
-
-HOSTILE = "<img src=x onerror=alert(1)>"
-
-
-def replay(lab, *options, **settings):
-    source = needs.recording(KANAGAWA.l6)
-    return lab.gateway(
-        "serve", "--input", source, "--nav", KANAGAWA.nav_path, "--speed", 5, *options, **settings
-    )
 
 
 def login(text):
     return {"Authorization": "Basic " + base64.b64encode(text.encode()).decode()}
-
-
-@pytest.fixture
-def page():
-    playwright = needs.module("playwright.sync_api")
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-    with playwright.sync_playwright() as session:
-        browser = session.chromium.launch(executable_path=needs.program("chromium"), args=flags)
-        yield browser.new_page(viewport={"width": 360, "height": 740})
-        browser.close()
-
-
-def test_the_page_shows_everything_live_on_a_phone_with_no_outside_assets(lab, page):
-    gateway, requests, errors = replay(lab), [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error.message))
-    page.on("dialog", lambda dialog: errors.append(dialog.message))
-    page.goto(f"http://127.0.0.1:{gateway.http}/")
-    page.wait_for_selector("#sky .used")
-    assert page.inner_text("#state") == "Corrections flow"
-    assert "PRN\xa0193 CLAS" in page.inner_text("#inputs")
-    assert page.locator("#sky .used").count() >= 14
-    assert page.locator("#map .point").count() == 212
-    assert "it is not corrected" in page.inner_text("#excluded")
-    with socket.create_connection(("127.0.0.1", gateway.ntrip)) as rover:
-        rover.sendall(
-            f"GET /CLAS_VRS HTTP/1.0\r\nUser-Agent: NTRIP {HOSTILE}\r\n\r\n".encode()
-            + format_gga(Position(*KANAGAWA.position))
-        )
-        page.wait_for_selector("#map .station")
-        assert HOSTILE in page.inner_text("#rovers")
-        assert "35.3393, 139.5222" in page.inner_text("#rovers")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert page.evaluate(
-            "[...document.querySelectorAll('section')].every(s => s.scrollWidth <= s.clientWidth)"
-        )
-    page.locator("#map .point").first.dispatch_event("click")
-    page.wait_for_selector("#where:has-text('network 1')")
-    gateway.kill()
-    page.wait_for_selector("#state:has-text('does not answer')")
-    assert not errors
-    assert all(url.startswith(f"http://127.0.0.1:{gateway.http}/") for url in requests)
 
 
 def test_beyond_loopback_names_and_positions_need_an_operator(lab):

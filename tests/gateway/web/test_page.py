@@ -1,0 +1,182 @@
+"""The status page in Chromium, on a phone's width."""
+
+import io
+import re
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support import needs
+from tests.support.caster import certificate, user, users_file
+from tests.support.frames import KANAGAWA, altered
+from tests.support.net import free_port, wait_for
+from tests.support.page import KANSAI, PHONE, chromium, gga, replay, rover
+
+MARKUP = "<img src=x onerror=alert(1)>"
+FITS = """document.documentElement.scrollWidth <= innerWidth
+    && [...document.querySelectorAll('section, .scroll')].every(s => s.scrollWidth <= s.clientWidth)
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens the page. At the end it must have raised nothing and asked no other host."""
+    faults = []
+
+    def open_page(gateway, locale="en-US", **options):
+        home = f"http://127.0.0.1:{gateway.http}/"
+        context = browser.new_context(
+            viewport=PHONE, locale=locale, timezone_id="Asia/Tokyo", **options
+        )
+        page = stack.enter_context(context).new_page()
+        page.on("request", lambda each: each.url.startswith(home) or faults.append(each.url))
+        page.on("pageerror", lambda error: faults.append(error.message))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.goto(home)
+        page.wait_for_selector("#mounts td")
+        return page
+
+    with ExitStack() as stack:
+        yield open_page
+    assert not faults
+
+
+def shows(page, selector, text):
+    page.locator(selector, has_text=text).first.wait_for()
+
+
+def text_of(page, selector):
+    return " ".join(page.inner_text(selector).split())
+
+
+def scanned(page):
+    """The QR code, read off the screen by ZXing."""
+    page.locator("#qr").evaluate("image => image.decode()")
+    picture = needs.module("PIL.Image").open(io.BytesIO(page.locator("#qr").screenshot()))
+    return needs.module("zxingcpp").read_barcode(picture).text
+
+
+def test_a_healthy_gateway_in_both_languages(lab, visit):
+    gateway = replay(lab, speed=10).wait_until_healthy("/health?mount=CLAS_VRS")
+    no_altitude = gga("float", KANSAI).replace(b"23.0", b"")
+    with rover(gateway, gga("fixed")), rover(gateway, no_altitude):
+        page = visit(gateway, permissions=["clipboard-read", "clipboard-write"])
+        shows(page, "#networks tr", re.compile(r"Kanto.*serving.*1\s/\s1"))
+        shows(page, "#rovers", "the GGA has no altitude")
+        assert text_of(page, "#state").startswith("✓ Rovers can be served now, and ")
+        assert re.match(r"Mar 19, 2021, 2[01]:.*GMT\+9 \(12:.* GPST\)", text_of(page, "#when"))
+        assert re.search(
+            r"✓ Fixed 17 1.5 s [\d.]+ s 100 % .* 35.3393, 139.5222 ✓ station",
+            text_of(page, "#rovers"),
+        )
+        assert page.locator("#mounts tr", has_text="not in use").count() == 5
+        assert "MADOCA" not in page.text_content("#mount")
+        assert page.locator("#services .bad, #mounts .bad, #problems li").count() == 0
+        assert page.locator("#sky .used").count() >= 14
+        assert "it is not corrected" in text_of(page, "#excluded")
+        assert "PRN 193 CLAS" in text_of(page, "#inputs")
+        assert page.locator("#map .point").count() == 212
+        assert page.locator("#map .station").count() == 2
+        assert page.locator(".served rect").count() >= 1
+        on_land = "([x, y]) => document.querySelector('.coast').isPointInFill(new DOMPoint(x, y))"
+        nagano, sea_of_japan = [137.6, 102], [104, 68]
+        assert [page.evaluate(on_land, each) for each in (nagano, sea_of_japan)] == [True, False]
+        assert page.evaluate(FITS)
+
+        page.select_option("#mount", "CLAS_SSR")
+        page.click("#copy")
+        shows(page, "#copy", "Copied")
+        address = f"ntrip://127.0.0.1:{gateway.ntrip}/CLAS_SSR"
+        assert page.evaluate("navigator.clipboard.readText()") == scanned(page) == address
+        page.click("#networks button >> nth=0")
+        shows(page, "#where", "Ishigaki")
+
+        page.click("#language")
+        page.reload()
+        shows(page, "#state", "いま移動局に配信できます")
+        assert page.get_attribute("html", "lang") == "ja"
+        assert "石垣" in text_of(page, "#where")
+        assert "GGA の高さが不自然です" in text_of(page, "#rovers")
+        for part in ("#state", "#networks", "#excluded", "#mounts", "#services", "#charts"):
+            assert not re.search("[a-z]{3}", text_of(page, part))
+        assert page.evaluate(FITS)
+    gateway.kill()
+    shows(page, "#state", "ゲートウェイが応答しません")
+
+
+def dead_input(lab):
+    return ["--input", f"tcp://127.0.0.1:{free_port()}"]
+
+
+def no_ephemerides(lab):
+    return ["--input", needs.recording(KANAGAWA.l6), "--speed", 10]
+
+
+def under_alert(lab):
+    frames = KANAGAWA.frames(400)
+    frames = frames[:10] + [altered(raw, alert=True) for raw in frames[10:]]
+    return ["--input", lab.write("2021078M.l6", b"".join(frames)), "--speed", 10]
+
+
+@pytest.mark.parametrize(
+    ("broken", "code", "state", "japanese", "english"),
+    [
+        (dead_input, "input", "✕ Rovers cannot", "再接続は自動です", "Check the address"),
+        (no_ephemerides, "ephemerides", "△ Some corrections", "--nav を追加", "L6 carries none"),
+        (under_alert, "alert", "✕ Rovers cannot", "解除されるまで", "Wait; see the notices"),
+    ],
+    ids=["input", "ephemerides", "alert"],
+)
+def test_a_broken_gateway_says_what_to_do(lab, visit, broken, code, state, japanese, english):
+    gateway = lab.gateway("serve", *broken(lab))
+    wait_for(lambda: code in gateway.problems())
+    page = visit(gateway, "ja-JP")
+    assert re.search("配信できません。$", text_of(page, "#state"))
+    assert japanese in text_of(page, "#problems")
+    assert page.locator("#map path.down").count() == 212
+    assert page.evaluate(FITS)
+    page.click("#language")
+    assert text_of(page, "#state").startswith(state)
+    assert f"What to do: {english}" in text_of(page, "#problems")
+    assert page.evaluate(FITS)
+
+
+def test_behind_a_login_markup_stays_text_and_no_password_shows(lab, visit):
+    def rename_a_mount(route):
+        route.fulfill(body=route.fetch().text().replace("CLAS_VRS", MARKUP))
+
+    users_file(lab.folder, user("boss", operator=True), user(f"u{MARKUP}"))
+    (chain, key), tls_port = certificate(lab.folder), free_port()
+    settings = f'tls_listen = "127.0.0.1:{tls_port}"\ncertificate = "{chain}"\nkey = "{key}"\n'
+    config = f'[http]\nprivate = true\n[ntrip]\nusers = "users.json"\n{settings}'
+    broker = lab.mosquitto()
+    gateway = replay(lab, "-c", lab.write("l6cast.toml", config), "--mqtt", broker.url, speed=10)
+    gateway.wait_until_healthy()
+    with rover(gateway, gga("fixed"), user=f"u{MARKUP}", agent=MARKUP):
+        lab.publish(broker, f"l6cast/rovers/d{MARKUP}/gga", gga("float"), "-r")
+        page = visit(gateway, http_credentials={"username": "boss", "password": "secret"})
+        assert page.locator("#rovers td, #map .station").count() == 0
+        assert "name and password from your operator" in text_of(page, "#advice")
+        page.click("#login button")
+        for name in (f"u{MARKUP}", f"NTRIP {MARKUP}", f"d{MARKUP}"):
+            shows(page, "#rovers", name)
+    page.check("#tls")
+    page.fill("#host", "boss:secret@caster.example")
+    assert page.is_hidden("#qr")
+    assert page.is_disabled("#copy")
+    page.fill("#host", "caster.example")
+    assert scanned(page) == f"ntrips://caster.example:{tls_port}/CLAS_VRS"
+    assert "secret" not in page.content()
+
+    page.route(re.compile(r"/status\?|/rovers"), rename_a_mount)  # a configuration refuses this
+    for part in ("#mounts", "#mount", "#rovers td:nth-child(8)"):
+        shows(page, part, MARKUP)
+    assert page.locator("img").count() == 1
+    assert page.evaluate(FITS)
+    page.unroute_all(behavior="ignoreErrors")

@@ -50,6 +50,9 @@ def test_fixes_are_counted_by_network_for_operators_alone(lab):
             'fixed_ratio{network="7"} 0.75',
         }
         assert not samples()
+        wait_for(lambda: "fixed" in json.loads(gateway.get("/history", **BOSS)[1])["series"])
+        assert "fixed" not in gateway.json("/history")["series"]
+        assert "served" in gateway.json("/history")["series"]
         rows = {each["name"] or each["agent"]: each for each in listing()["rovers"]}
     row = rows["NTRIP late"]
     assert (row["fix"], row["satellites"], row["correction_age_s"]) == ("fixed", 17, 1.5)

@@ -48,8 +48,11 @@ class RangeEncoder:
         self, computed: ComputedBatch, ids: list[int], born: list[int]
     ) -> list[list[SatelliteRange] | None]:
         terms, sites, seen = computed
-        cells = [
-            i for i, (name, signal) in enumerate(terms.cells) if signal == _L1_SIGNALS[name[0]]
+        cells = [  # newer QZSS satellites send L1C/B in place of L1 C/A
+            i
+            for i, (name, signal) in enumerate(terms.cells)
+            if signal == _L1_SIGNALS[name[0]]
+            or (signal == "1E" and (name, "1C") not in terms.cells)
         ]
         rows = seen.satellite_of[cells]
         *vectors, clock_m = satellite_vectors(

@@ -1,4 +1,4 @@
-"""Multiple Signal Messages 4 and 7 (RTCM 10403.3, 3.5.12), for a batch of stations."""
+"""Multiple Signal Messages 4, 5 and 7 (RTCM 10403.3, 3.5.12), for a batch of stations."""
 
 import itertools
 from functools import cache
@@ -44,6 +44,7 @@ class _Resolution(NamedTuple):
 
 _RESOLUTIONS = {
     4: _Resolution(15, 2**24, 22, 2**29, 4, 6, 1),
+    5: _Resolution(15, 2**24, 22, 2**29, 4, 6, 1),
     7: _Resolution(20, 2**29, 24, 2**31, 10, 10, 16),
 }
 
@@ -66,7 +67,7 @@ class Measurements(NamedTuple):
 @cache
 def lock_indicators(kind: int) -> Integers:
     """By whole seconds of lock, up to the longest time that the field can tell."""
-    if kind == 4:
+    if _RESOLUTIONS[kind].lock_bits == 4:
         least_ms = [0, *(32 << step for step in range(15))]
     else:  # 64 steps of 1 ms, then the step doubles every 32
         steps_ms = (1 << max(indicator // 32 - 1, 0) for indicator in range(704))
@@ -157,7 +158,7 @@ def _write_data(
     by_satellite = [satellites.index(name) for name in names]
     by_cell = [cells.index(cell) for cell in sent]
     by_cells_satellite = [satellites.index(name) for name, _ in sent]
-    resolution, extended = _RESOLUTIONS[kind], kind == 7
+    resolution, extended = _RESOLUTIONS[kind], kind != 4
     fields = (  # width, first row (None for zeros) and the rows from there
         (8, whole_ms, by_satellite),
         (4 * extended, None, by_satellite),

@@ -1,14 +1,23 @@
 """The public Python API: bytes in, corrections and RTCM out. All else in l6cast is private."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike, fspath
-from typing import Literal, get_args
+from typing import Literal, TypedDict, Unpack, get_args
 
 from adapters.formats.base import Item
 from adapters.formats.scanner import Scanner
 from gateway.engine.mounts.factory import MountFactory
-from gateway.engine.mounts.settings import KEYS, MountSettings, ProductName
+from gateway.engine.mounts.settings import (
+    KEYS,
+    ExtraMessage,
+    MountSettings,
+    ProductName,
+    SystemName,
+    checked_settings,
+    misplaced_key,
+)
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.replay import ANY_WEEK, load_navigation
 from transcoders.errors import UserError
@@ -36,6 +45,29 @@ class Correction:
     code_biases_m: dict[str, float]  # by signal, "1C"
 
 
+class _StationOptions(TypedDict, total=False):
+    """The keys of a mount that shape the product `vrs`."""
+
+    msm: Literal[4, 5, 7]
+    legacy: bool
+    extra_messages: Sequence[ExtraMessage]
+    interval_s: int
+    systems: Sequence[SystemName]
+    elevation_mask_deg: float
+
+
+def _settings(
+    product: ProductName, service: str, at: Sequence[float] | None, options: _StationOptions
+) -> MountSettings:
+    if unknown := options.keys() - _StationOptions.__optional_keys__:
+        raise TypeError(f"Transcoder() got an unexpected keyword argument {min(unknown)!r}")
+    place = at and tuple(map(float, at))
+    settings = checked_settings(name="api", product=product, service=service, at=place, **options)
+    if key := misplaced_key(settings):
+        raise UserError(f"`{key}` does not apply to {product}")
+    return settings
+
+
 class _Output:
     def __init__(self) -> None:
         self._data = bytearray()
@@ -59,6 +91,7 @@ class Transcoder:
         at: tuple[float, float, float] | None = None,
         date: datetime.date | None = None,
         predict: bool = True,
+        **options: Unpack[_StationOptions],
     ) -> None:
         if product not in get_args(ProductName) or service not in list(Service):
             raise UserError(f"there is no product {product!r} of service {service!r}")
@@ -74,7 +107,7 @@ class Transcoder:
         self._pipeline = Pipeline()
         self._output = _Output()
         self._time = 0
-        settings = MountSettings("api", product, Service(service), at=position)
+        settings = _settings(product, service, position, options)
         self._mount = MountFactory(self._pipeline, predict=predict).make(settings)
         self._mount.tap(self._output)
         self._pipeline.products.append(self._mount)

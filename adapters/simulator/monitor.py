@@ -37,7 +37,7 @@ class SimulatedMonitor:
         self._decoder, self._state = L6Decoder(), ServiceState(Service.CLAS)
         self._store = EphemerisStore()
         model = ClasModel(self._state, self._store, Predictor(self._state))
-        self._stations = Stations(model, _NoisyEncoder(msm_kind=7), None)
+        self._stations = Stations(model, _NoisyEncoder(kind=7), None)
         self._stations.add(Station(ANTENNA, 1), start)
 
     def hear(self, now: int, frames: Iterable[Frame], ephemerides: Iterable[Kepler]) -> None:

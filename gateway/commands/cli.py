@@ -95,7 +95,12 @@ def _interval(text: str) -> int:
 def _add_rinex(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("RINEX")
     group.add_argument("--rinex-version", choices=["3.04", "2.11"], help="default 3.04")
-    group.add_argument("--interval", type=_interval, metavar="SECONDS", help="default 1")
+    group.add_argument("--interval", type=_interval, metavar="SECONDS", help="default 1; vrs too")
+
+
+def _words(text: str) -> list[str | int]:
+    words = text.lower().replace(" ", "").split(",")
+    return [int(word) if re.fullmatch(r"[0-9]{4}", word) else word for word in words]
 
 
 def _add_station(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
@@ -136,7 +141,11 @@ def _add_convert(parser: argparse.ArgumentParser) -> None:
     _add_rinex(parser)
     station = _add_station(parser)
     station.add_argument("--refine", action="store_true", help="by the monitor, within 20 km")
-    station.add_argument("--msm", type=int, choices=[4, 7])
+    station.add_argument("--msm", type=int, choices=[4, 5, 7])
+    station.add_argument("--legacy", action="store_true", help="message 1004 in place of MSM")
+    station.add_argument("--extra-messages", type=_words, metavar="1013,1032", help="one or both")
+    station.add_argument("--systems", type=_words, metavar="gps,galileo,qzss", help="default all")
+    station.add_argument("--elevation-mask", type=_positive, metavar="DEGREES", help="default 5")
     station.add_argument("--bit-rate", type=int, choices=[50, 100, 200], help="the pace of dgps")
     station.add_argument("--elements", metavar="NAME,...", help="of rrlp, such as default,glonass")
     station.add_argument("--galileo-layout", choices=["earlier", "later"], help="of rrlp")

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 from adapters.atomic import atomic_write
 from gateway.commands.reporting import monitor_of, open_input, open_inputs, progress, summary
 from gateway.engine.conversion import STATION_PRODUCTS, Conversion
-from gateway.engine.mounts.settings import KEYS, MountSettings, misplaced_key
+from gateway.engine.mounts.settings import KEYS, MountSettings, checked_settings, misplaced_key
 from gateway.engine.replay import Replay
 from gateway.engine.tide_files import read_tides
 from transcoders.errors import UserError
@@ -36,8 +36,8 @@ def run(args: Namespace) -> int:
         from gateway.commands import convert_rinex
 
         return convert_rinex.run(args, inputs, target)
-    if args.interval or args.rinex_version:
-        raise UserError("--interval and --rinex-version apply to --to rinex")
+    if args.rinex_version or (args.interval and args.to != "vrs"):
+        raise UserError("--interval and --rinex-version apply to --to rinex, the first to vrs too")
     settings, monitor = _settings(args), monitor_of(args)
     _check_monitor(args)
     with _output(target, binary=args.to not in ("json", "rrlp", "monitor")) as output:
@@ -79,15 +79,19 @@ def _settings(args: Namespace) -> MountSettings:
     if args.to in STATION_PRODUCTS and args.at is None:
         raise UserError(f"--to {args.to} needs --at LAT,LON,HEIGHT")
     product: Any = {"json": "l6", "rrlp": "dgps", "monitor": "vrs"}.get(args.to, args.to)
-    given = {key: getattr(args, key) for key in KEYS if getattr(args, key, None)}
+    given = {key: value for key in KEYS if (value := getattr(args, _option(key), None))}
     if args.to not in STATION_PRODUCTS:
         given.pop("at", None)  # the other products hold everywhere
     if args.no_predict and product in KEYS["predict"]:
         given["predict"] = False
-    settings = MountSettings("convert", product, **given)
+    settings = checked_settings(name="convert", product=product, **given)
     if key := misplaced_key(settings):
-        raise UserError(f"--{key.replace('_', '-')} does not apply to --to {args.to}")
+        raise UserError(f"--{_option(key).replace('_', '-')} does not apply to --to {args.to}")
     return settings
+
+
+def _option(key: str) -> str:
+    return key.removesuffix("_s").removesuffix("_deg")
 
 
 @contextmanager

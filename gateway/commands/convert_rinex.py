@@ -18,7 +18,19 @@ from transcoders.errors import UserError
 from transcoders.gnss.legs import Period
 from transcoders.l6.frame import Service
 
-_FOREIGN = ("msm", "bit_rate", "beacon_test", "ephemerides", "no_predict", "refine", "monitor")
+_FOREIGN = (
+    "msm",
+    "bit_rate",
+    "beacon_test",
+    "ephemerides",
+    "no_predict",
+    "refine",
+    "monitor",
+    "legacy",
+    "extra_messages",
+    "systems",
+    "elevation_mask",
+)
 
 
 def run(args: Namespace, inputs: list[FileInput], target: Path | None) -> int:

@@ -160,7 +160,8 @@ class Conversion(Product):
 
     def on_epoch(self, now: int) -> None:
         self._first_epoch = self._first_epoch or now
-        if self._station_problem and (self._product != "rrlp" or now % _ASSISTANCE_EVERY_S == 0):
+        every_s = _ASSISTANCE_EVERY_S if self._product == "rrlp" else self._settings.interval_s
+        if self._station_problem and now % every_s == 0:
             self._epochs[self._station_problem()] += 1
 
     def _note_service(self, content: Content) -> None:

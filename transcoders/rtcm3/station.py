@@ -1,5 +1,7 @@
 """The messages that describe a station, and the text message 1029."""
 
+from collections.abc import Sequence
+
 from transcoders.bits import BitWriter
 from transcoders.gnss.gpstime import DAY_S, LEAP_SECONDS
 from transcoders.rtcm3.frame import frame
@@ -18,16 +20,49 @@ def _counted(text: str) -> bytes:
     return bytes([len(data)]) + data
 
 
-def reference_point(station_id: int, ecef_m: tuple[float, float, float], number: int) -> bytes:
+def _utc(time: int) -> BitWriter:
+    day, second = divmod(max(time - LEAP_SECONDS, 0), DAY_S)
+    fields = BitWriter()
+    fields.unsigned(16, (_GPS_ORIGIN_MJD + day) % 2**16)
+    fields.unsigned(17, second)
+    return fields
+
+
+def reference_point(
+    station_id: int, ecef_m: tuple[float, float, float], number: int, systems: str = "GE"
+) -> bytes:
     """Message 1005, or 1006 with an antenna height of zero."""
     fields = BitWriter()
     fields.unsigned(6, 0)  # ITRF realization
-    fields.unsigned(4, 0b1011)  # GPS, no GLONASS, Galileo, a computed station
+    for flag in ("G" in systems, "R" in systems, "E" in systems, True):  # a computed station
+        fields.unsigned(1, flag)
     for coordinate_m, flags in zip(ecef_m, (0b10, 0b01, None), strict=True):
         fields.signed(38, round(coordinate_m * 10_000))
         if flags is not None:  # one oscillator; then: quarter cycles are corrected
             fields.unsigned(2, flags)
     return frame(_start(number, station_id) + fields.to_bytes() + bytes(2 * (number == 1006)))
+
+
+def physical_point(station_id: int, ecef_m: tuple[float, float, float]) -> bytes:
+    """Message 1032. No real station stands behind a virtual one, so it names itself."""
+    fields = BitWriter()
+    fields.unsigned(12, station_id)
+    fields.unsigned(6, 0)  # ITRF realization
+    for coordinate_m in ecef_m:
+        fields.signed(38, round(coordinate_m * 10_000))
+    return frame(_start(1032, station_id) + fields.to_bytes())
+
+
+def system_parameters(station_id: int, time: int, numbers: Sequence[int], interval_s: int) -> bytes:
+    """Message 1013: the date, the leap seconds, and the messages that each epoch has."""
+    fields = _utc(time)
+    fields.unsigned(5, len(numbers))
+    fields.unsigned(8, LEAP_SECONDS)
+    for number in numbers:
+        fields.unsigned(12, number)
+        fields.unsigned(1, 1)  # on a schedule
+        fields.unsigned(16, 10 * interval_s)
+    return frame(_start(1013, station_id) + fields.to_bytes())
 
 
 def antenna(station_id: int) -> bytes:
@@ -42,10 +77,7 @@ def receiver(station_id: int, name: str) -> bytes:
 
 def text_message(text: str, time: int, station_id: int = 0) -> bytes:
     data = text.encode("ascii", "replace")[:_LONGEST_TEXT]
-    day, second = divmod(max(time - LEAP_SECONDS, 0), DAY_S)
-    fields = BitWriter()
-    fields.unsigned(16, (_GPS_ORIGIN_MJD + day) % 2**16)
-    fields.unsigned(17, second)
+    fields = _utc(time)
     fields.unsigned(7, len(data))
     fields.unsigned(8, len(data))
     return frame(_start(1029, station_id) + fields.to_bytes() + data)

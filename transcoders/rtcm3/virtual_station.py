@@ -1,5 +1,6 @@
-"""A virtual station in RTCM 3: its description, and MSM observations."""
+"""A virtual station in RTCM 3: its description, and its observations as MSM or 1004."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,31 +8,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position, to_ecef
-from transcoders.osr.observe import Observations, signal_strength_dbhz
+from transcoders.osr.observe import LOWEST_ELEVATION_DEG, Observations, signal_strength_dbhz
 from transcoders.osr.stations import ComputedBatch
-from transcoders.osr.terms import FEWEST_SATELLITES, NoServiceError
+from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER, NoServiceError
 from transcoders.recent import RecentCache
-from transcoders.rtcm3 import msm, station
-from transcoders.rtcm3.profiles import labels
+from transcoders.rtcm3 import legacy, msm, station
+from transcoders.rtcm3.profiles import label, labels
 
 
 @dataclass(frozen=True)
 class MsmEncoder:
-    msm_kind: int = 4
+    kind: int = 4  # of MSM, or 1004 in its place
     position_message: int = 1005
     profile: str = "all"
     receiver_name: str = "l6cast"
     to_datum: Callable[[Position], Position | None] | None = None
+    systems: str = SYSTEM_ORDER
+    elevation_mask_deg: float = LOWEST_ELEVATION_DEG
+    interval_s: int = 1  # only the epochs at its multiples are sent
+    extra_messages: tuple[int, ...] = ()
+
+    def numbers(self, systems: str) -> list[int]:
+        """The messages of an epoch that has satellites of these systems."""
+        described = [self.position_message, 1008, 1033]
+        described += [number for number in (1032, 1013) if number in self.extra_messages]
+        if self.kind == legacy.NUMBER:
+            return [*described, legacy.NUMBER]
+        return described + [msm.FIRST_MESSAGE[system] + self.kind for system in systems]
 
     def describe(self, position: Position, station_id: int) -> bytes:
         """A rover measures from the announced point, so shifting that shifts its results."""
         announced = self.to_datum(position) if self.to_datum else position
         if announced is None:
             raise NoServiceError("the datum file has no parameters for this position")
+        ecef_m = to_ecef(announced)
         return (
-            station.reference_point(station_id, to_ecef(announced), self.position_message)
+            station.reference_point(station_id, ecef_m, self.position_message, self.systems)
             + station.antenna(station_id)
             + station.receiver(station_id, self.receiver_name)
+            + (station.physical_point(station_id, ecef_m) if 1032 in self.extra_messages else b"")
         )
 
     def encode(
@@ -51,8 +66,13 @@ class MsmEncoder:
         lock_s: msm.Integers,
     ) -> list[bytes | None]:
         epochs: list[bytes | None] = [None] * len(ids)
-        for valid, columns in _same_cells(seen.valid).items():
-            cells, rows = _selection.at(int(times[0]), self.profile, all_cells, valid)
+        if self.interval_s > 1:
+            # Count from the first epoch that is sent after a break, so that it shows a zero.
+            # Else a second break could leave a longer lock time than the rover saw last.
+            lock_s = lock_s - lock_s % self.interval_s
+        choice = self.profile, self.systems, self.kind == legacy.NUMBER
+        for valid, columns in _same_cells(self._above_mask(seen)).items():
+            cells, rows = _selection.at(int(times[0]), choice, all_cells, valid)
             satellites = np.unique(seen.satellite_of[rows])
             if len(satellites) < FEWEST_SATELLITES:
                 continue
@@ -65,10 +85,32 @@ class MsmEncoder:
                 seen.phase_m[rows][:, some],
                 lock_s[rows][:, some],
             )
-            encoded = msm.encode(self.msm_kind, times[some], ids[some], cells, measured)
+            encoded = self._frames(times[some], ids[some], cells, measured)
             for column, epoch in zip(columns, encoded, strict=True):
                 epochs[column] = epoch
         return epochs
+
+    def _above_mask(self, seen: Observations) -> NDArray[np.bool_]:
+        if self.elevation_mask_deg <= LOWEST_ELEVATION_DEG:
+            return seen.valid
+        high = seen.sight[2] >= math.sin(math.radians(self.elevation_mask_deg))
+        return np.asarray(seen.valid & high[seen.satellite_of])
+
+    def _frames(
+        self, times: msm.Integers, ids: msm.Integers, cells: msm.Cells, measured: msm.Measurements
+    ) -> list[bytes]:
+        if self.kind == legacy.NUMBER:
+            epochs = legacy.encode(times, ids, cells, measured)
+        else:
+            epochs = msm.encode(self.kind, times, ids, cells, measured)
+        if 1013 not in self.extra_messages:
+            return epochs
+        present = {name[0] for name, _ in cells}
+        numbers = self.numbers("".join(each for each in self.systems if each in present))
+        return [
+            station.system_parameters(number, time, numbers, self.interval_s) + epoch
+            for number, time, epoch in zip(ids.tolist(), times.tolist(), epochs, strict=True)
+        ]
 
 
 def _same_cells(valid: NDArray[np.bool_]) -> dict[bytes, list[int]]:
@@ -84,13 +126,20 @@ def _same_cells(valid: NDArray[np.bool_]) -> dict[bytes, list[int]]:
 
 
 @RecentCache
-def _selection(profile: str, cells: msm.Cells, valid: bytes) -> tuple[msm.Cells, NDArray[np.intp]]:
+def _selection(
+    choice: tuple[str, str, bool], cells: msm.Cells, valid: bytes
+) -> tuple[msm.Cells, NDArray[np.intp]]:
     """The cells to send under their labels, and their rows."""
+    profile, systems, is_legacy = choice
     labelled = {
         row: (satellite, sent)
         for row, ((satellite, _), sent) in enumerate(
             zip(cells, labels(profile, cells), strict=True)
         )
-        if valid[row] and sent
+        if valid[row] and sent and satellite[0] in systems
     }
+    if is_legacy:
+        l2_signal = label(profile, "G", "2W") or label(profile, "G", "2X") or ""
+        carried = legacy.carried(tuple(labelled.values()), l2_signal)
+        labelled = {row: cell for row, cell in labelled.items() if cell in carried}
     return tuple(labelled.values()), np.array(list(labelled), dtype=np.intp)

@@ -67,16 +67,23 @@ class MountFactory:
             return DgpsMount(settings, pipeline, context, self.monitors.verdicts, live=self._live)
         from adapters.formats.semidynamic import SemiDynamicDatum
         from gateway.engine.mounts.vrs import VrsMount
+        from transcoders.rtcm3 import legacy
         from transcoders.rtcm3.virtual_station import MsmEncoder
 
         encoder = MsmEncoder(
-            settings.msm,
+            legacy.NUMBER if settings.legacy else settings.msm,
             settings.position_message,
             settings.profile,
             "l6cast SIMULATED" if pipeline.simulated else "l6cast",
             SemiDynamicDatum(Path(settings.datum)).to_datum if settings.datum else None,
+            settings.system_letters,
+            settings.elevation_mask_deg,
+            settings.interval_s,
+            settings.extra_messages,
         )
-        if may_wait and settings.service is Service.CLAS and not settings.ephemerides:
+        # Many epochs at a time would give other notices, and other last digits of the rates.
+        by_the_second = settings.ephemerides or settings.is_thinned or settings.msm != 4
+        if may_wait and settings.service is Service.CLAS and not by_the_second:
             from gateway.engine.mounts.vrs_file import VrsFileMount
 
             plain = self.context(Service.CLAS, predict=settings.predict)

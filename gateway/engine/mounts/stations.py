@@ -11,13 +11,14 @@ from gateway.engine.mounts.settings import MountSettings
 from gateway.engine.networks import EVERY_S, network_problem
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener
-from transcoders.gnss.geodesy import Position
+from transcoders.gga import DOUBTFUL_HEIGHT
+from transcoders.gnss.geodesy import Position, ground_distance_m
 from transcoders.gnss.tides import TideModels
 from transcoders.l6.frame import Service
 from transcoders.osr import lattice
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.stations import Station, StationEncoder, Stations
-from transcoders.osr.terms import SYSTEM_ORDER, NoServiceError, ServiceModel
+from transcoders.osr.terms import NoServiceError, ServiceModel
 
 Epoch = TypeVar("Epoch")
 NO_POSITION = "waiting for the rover's position (GGA)"
@@ -40,6 +41,15 @@ class _Rover:
     wanted: Position | None = None  # a move that has to wait
 
 
+def _too_far(station: Position, rover: Position) -> str:
+    distance_km = ground_distance_m(station, rover) / 1000
+    height_m = abs(rover.height_m - station.height_m)
+    return (
+        f"the station is {distance_km:.1f} km away and {height_m:.0f} m off in height; "
+        "connect again for a nearer one"
+    )
+
+
 class StationMount(BaseMount, Generic[Epoch]):
     def __init__(
         self,
@@ -59,6 +69,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         self._rovers: dict[Listener, _Rover] = {}
         self._waiting: dict[Listener, _Rover] = {}
         self.remarks: dict[Listener, str] = {}  # on the positions that they have sent
+        self.strays: dict[Listener, str] = {}  # far from a station that stays, and by how much
         self._trial: tuple[int, str | None] = 0, None  # when it was made, and its result
         self._by_position: dict[Position, Station] = {}
 
@@ -68,6 +79,10 @@ class StationMount(BaseMount, Generic[Epoch]):
 
     def on_assigned(self, listener: Listener, *, first: bool) -> None:
         """A listener has been given a station, or another one."""
+
+    def keeps_station(self, listener: Listener) -> bool:
+        """Whether the listener's station stays, wherever the listener goes."""
+        return False
 
     @property
     def listener_count(self) -> int:
@@ -108,7 +123,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         return station.problem if station else self.remarks.get(listener, NO_POSITION)
 
     def remark(self, listener: Listener, text: str | None) -> None:
-        if text is None:
+        if text is None or (self.settings.height is not None and text.startswith(DOUBTFUL_HEIGHT)):
             self.remarks.pop(listener, None)
         elif listener in self._rovers and not self.settings.at:
             if listener in self.unplaced and listener not in self.remarks:
@@ -116,10 +131,10 @@ class StationMount(BaseMount, Generic[Epoch]):
             self.remarks[listener] = text
 
     def remark_of(self, listener: Listener) -> str | None:
-        return self.remarks.get(listener)
+        return self.strays.get(listener) or self.remarks.get(listener)
 
     def systems(self) -> set[str]:
-        return super().systems() & set(SYSTEM_ORDER)
+        return super().systems() & set(self.settings.system_letters)
 
     def join(self, listener: Listener) -> None:
         rover = self._rovers[listener] = _Rover()
@@ -137,6 +152,10 @@ class StationMount(BaseMount, Generic[Epoch]):
         if self.settings.height is not None:
             position = position._replace(height_m=self.settings.height)
         if rover.station and not lattice.has_left(rover.station.position, position):
+            self.strays.pop(listener, None)
+            return
+        if rover.station and self.keeps_station(listener):
+            self.strays[listener] = _too_far(rover.station.position, position)
             return
         if rover.station and 0 <= self.pipeline.now - rover.moved < MOVE_EVERY_S:
             rover.wanted, self._waiting[listener] = position, rover
@@ -147,6 +166,7 @@ class StationMount(BaseMount, Generic[Epoch]):
     def leave(self, listener: Listener) -> None:
         self._waiting.pop(listener, None)
         self.remarks.pop(listener, None)
+        self.strays.pop(listener, None)
         if rover := self._rovers.pop(listener, None):
             self._unassign(listener, rover)
 

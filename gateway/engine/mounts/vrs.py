@@ -1,8 +1,8 @@
 """Virtual stations in RTCM 3."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
+from gateway.engine.mounts import vrs_entry
 from gateway.engine.mounts.base import NOTICE_EVERY_S, SIMULATED
 from gateway.engine.mounts.ephemerides import EphemerisCycle
 from gateway.engine.mounts.settings import MountSettings
@@ -10,13 +10,11 @@ from gateway.engine.mounts.stations import StationContext, StationMount
 from gateway.engine.pipeline import Pipeline
 from gateway.engine.streams import Listener, SourcetableEntry
 from transcoders.osr.stations import Station
-from transcoders.osr.terms import SYSTEM_ORDER
 from transcoders.rtcm3.lock_limit import lock_indicator, longest_lock_s, with_lock_limit
-from transcoders.rtcm3.msm import FIRST_MESSAGE
 from transcoders.rtcm3.station import receiver, text_message
 from transcoders.rtcm3.virtual_station import MsmEncoder
 
-_TYPICAL_BITS_PER_SECOND = {4: 4000, 7: 6000}
+_LONGEST_SILENCE_S = 5  # some clients hang up after ten
 
 
 class VrsMount(StationMount[bytes]):
@@ -26,7 +24,6 @@ class VrsMount(StationMount[bytes]):
     of its first epochs may be lost. Once the lock times can tell no difference, it is settled.
     """
 
-    title = "{} virtual station"
     carrier = 2
 
     def __init__(
@@ -39,23 +36,25 @@ class VrsMount(StationMount[bytes]):
         live: bool,
     ) -> None:
         super().__init__(settings, pipeline, encoder, context, live=live)
+        self.title = vrs_entry.title(settings)
+        self.encoder = encoder
         self._receiver_name = encoder.receiver_name
-        self._ephemerides = EphemerisCycle(pipeline, SYSTEM_ORDER) if settings.ephemerides else None
+        self._ephemerides = (
+            EphemerisCycle(pipeline, encoder.systems) if settings.ephemerides else None
+        )
+        self._held_ephemerides = b""  # those that fell due between two epochs
         self._newcomers: dict[Listener, str | None] = {}  # with the last reason that each was told
         self._early: list[Listener] = []  # newcomers that have had nothing yet
         self._unsettled: dict[Listener, int] = {}  # with the time of their first epoch
         self._told: dict[Station, str | None] = {}
 
     def sourcetable_entry(self) -> SourcetableEntry:
-        settings, systems = self.settings, sorted(self.systems(), key=SYSTEM_ORDER.index)
-        numbers = [settings.position_message, 1008, 1033]
-        numbers += [FIRST_MESSAGE[system] + settings.msm for system in systems or SYSTEM_ORDER]
-        details = ",".join(f"{number}(1)" for number in numbers)
-        if settings.ephemerides:
-            details += ",1019(30),1044(30),1046(30)"
         entry = super().sourcetable_entry()
-        rate = entry.bits_per_second or _TYPICAL_BITS_PER_SECOND[settings.msm]
-        return replace(entry, details=details, bits_per_second=rate)
+        return vrs_entry.with_messages(entry, self.settings, self.encoder, self.systems())
+
+    def keeps_station(self, listener: Listener) -> bool:
+        """Until its first epoch a rover may still move, as its first position may be wrong."""
+        return not self.settings.handover and listener not in self._newcomers
 
     def join(self, listener: Listener) -> None:
         super().join(listener)
@@ -77,10 +76,31 @@ class VrsMount(StationMount[bytes]):
             self._early.append(listener)
 
     def deliver(self, epochs: Iterable[tuple[Station, bytes | None]], now: int) -> None:
-        ephemerides = self._ephemerides.due(now) if self._ephemerides else b""
+        self._held_ephemerides += self._ephemerides.due(now) if self._ephemerides else b""
+        if now % self.settings.interval_s:
+            self._pause(epochs, now)
+        else:
+            self._send(epochs, now)
+        self._tell_of_positions(now, now % NOTICE_EVERY_S == 0)
+
+    def _pause(self, epochs: Iterable[tuple[Station, bytes | None]], now: int) -> None:
+        """Each second is computed all the same, so that no break of a carrier is missed."""
+        silent_s, data = now % self.settings.interval_s, b""
+        for station, _ in epochs:
+            if self.live and silent_s % _LONGEST_SILENCE_S == 0:
+                data = receiver(station.id, self._receiver_name)
+                for listener in self.subscribers[station]:
+                    listener.send(data)
+        self.traffic.note(data, now, rtcm3=False)
+
+    def _is_time_for_notices(self, now: int) -> bool:
+        return now % NOTICE_EVERY_S < self.settings.interval_s
+
+    def _send(self, epochs: Iterable[tuple[Station, bytes | None]], now: int) -> None:
+        ephemerides, self._held_ephemerides = self._held_ephemerides, b""
         subscribers, newcomers, told = self.subscribers, self._newcomers, self._told
         unsettled = self._unsettled
-        self._told, periodic, data = {}, now % NOTICE_EVERY_S == 0, b""
+        self._told, periodic, data = {}, self._is_time_for_notices(now), b""
         for station, epoch in epochs:
             if epoch is None:
                 self._told[station] = station.problem
@@ -101,15 +121,14 @@ class VrsMount(StationMount[bytes]):
         self.traffic.note(data, now, rtcm3=False)
         self._early = []
         self._welcome(list(newcomers), now)
-        self._tell_of_positions(now, periodic)
 
     def _limited(
         self, listener: Listener, epoch: bytes, now: int, variants: dict[int, bytes]
     ) -> bytes:
         since = self._unsettled[listener] = min(self._unsettled[listener], now)
-        if now - since >= longest_lock_s(self.settings.msm):
+        if now - since >= longest_lock_s(self.encoder.kind):
             del self._unsettled[listener]
-        largest = lock_indicator(self.settings.msm, now - since)
+        largest = lock_indicator(self.encoder.kind, now - since)
         if largest not in variants:
             variants[largest] = with_lock_limit(epoch, largest)
         return variants[largest]
@@ -122,13 +141,15 @@ class VrsMount(StationMount[bytes]):
                 notices[problem] = self.notice(f"No service: {problem}", 0, now)
             listener.send(notices[problem] if periodic or not reminded else filler)
             self.unplaced[listener] = True
-        for listener, remark in self.remarks.items() if periodic else ():
+        for listener, remark in (*self.remarks.items(), *self.strays.items()) if periodic else ():
             if station := self.station_of(listener):
                 listener.send(text_message(f"Warning: {remark}", now, station.id))
 
     def _welcome_early(self) -> None:
         early, self._early = self._early, []
         if self.pipeline.prepared > self.pipeline.now:  # the next epoch is about to go out
+            return
+        if self.pipeline.now % self.settings.interval_s:
             return
         try:
             self._welcome(early, self.pipeline.now)
@@ -144,7 +165,8 @@ class VrsMount(StationMount[bytes]):
         for station, epoch in self.checked(self.stations.first_epoch(waiting, now), waiting):
             for listener in waiting[station]:
                 if epoch is None:
-                    news = self._newcomers[listener] != station.problem or now % NOTICE_EVERY_S == 0
+                    news = self._newcomers[listener] != station.problem
+                    news = news or self._is_time_for_notices(now)
                     self._newcomers[listener] = station.problem
                     listener.send(self._refusal(station, now, news))
                 else:

@@ -31,7 +31,6 @@ class VrsFileMount(VrsMount):
         super().__init__(settings, pipeline, encoder, context, live=False)
         assert isinstance(context.model, ClasModel)
         self._model = context.model
-        self._encoder = encoder
         self._waiting_epochs: list[tuple[int, HeldCorrections, Floats]] = []
         self._basis: object = None  # of the last ordinary epoch
 
@@ -86,7 +85,7 @@ class VrsFileMount(VrsMount):
         since = np.array([each.biases.locked_since for each in helds]).T
         lock_s = terms.times - np.maximum(since, self.stations.placed_at(station))
         ids = np.full(len(times), station.id)
-        epochs = self._encoder.encode_columns(seen, terms.cells, terms.times, ids, lock_s)
+        epochs = self.encoder.encode_columns(seen, terms.cells, terms.times, ids, lock_s)
         return [
             station.description + epoch
             if epoch

@@ -108,9 +108,9 @@ def test_neighbours_share_a_station_and_a_newcomer_starts_with_zero_lock():
     second = sky.rover(Position(35.682, 139.768, 45))
     sky.run(2)
     assert len(sky.stations.stations) == 1
-    assert first.chunks[-1] is second.chunks[-1]
+    assert observations(first.chunks[-1], DAY) == observations(second.chunks[-1], DAY) != {}
     locks = [messages(chunk, 1074)[0].DF402_01 for chunk in (first.chunks[-2], *second.chunks[-2:])]
-    assert locks == [11, 0, 11]
+    assert locks == [11, 0, 5]  # 5 stands for a second
     for rover in (first, second):
         sky.stations.leave(rover)
     assert len(sky.stations.stations) == 0

@@ -117,6 +117,8 @@ class FileInput:
         if supplements := self.scanner.context.supplements:
             for offset in navigation.offsets:
                 supplements.add_offset(offset)
+            for record in navigation.cnav:
+                supplements.cnav.add(record)
         yield from navigation.items
 
 

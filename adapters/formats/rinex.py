@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from adapters.formats import rinex_2
 from adapters.formats.characters import lookalike_in
@@ -37,6 +37,7 @@ from transcoders.gnss.gpstime import (
     nearest,
 )
 from transcoders.gnss.signals import SYSTEM_NAMES, satellite_name
+from transcoders.navigation.cnav import Cnav, checked_cnav
 from transcoders.navigation.fields import FIELDS
 from transcoders.navigation.plausibility import checked, checked_ephemeris
 from transcoders.navigation.supplements import TimeOffset
@@ -44,7 +45,7 @@ from transcoders.navigation.weeks import GLONASS_STEP_S
 
 MAX_PROBLEMS = 10_000
 
-_Reader: TypeAlias = Callable[[list[str]], Navigation | TimeOffset | None]
+_Reader: TypeAlias = Callable[[list[str]], Navigation | TimeOffset | Cnav | None]
 _Rows: TypeAlias = tuple[tuple[str, ...], ...]
 
 _INDENT, _WIDTH = 4, 19
@@ -87,6 +88,20 @@ _LAYOUTS: dict[str, _Rows] = {
         ("", "group_delay_s?", "accuracy?"),  # since 3.05
     ),
 }
+_CNAV: _Rows = (
+    _ORBIT[0],
+    ("axis_rate_m_s", *_ORBIT[1][1:]),
+    _ORBIT[2],
+    ("", *_ORBIT[3][1:]),  # toe is the epoch
+    _ORBIT[4],
+    ("inclination_rate_rad_s", "motion_rate_rad_s2"),
+    *[()] * 3,
+)
+_CNAV_LAYOUTS: dict[str, _Rows] = {
+    f"{system} {name}": rows
+    for system in "GJ"
+    for name, rows in (("CNAV", _CNAV), ("CNV2", (*_CNAV, ())))
+}
 _IONOSPHERE: _Rows = (("", "a0", "a1", "a2"), ("a3", "b0", "b1", "b2"), ("b3",))
 _TIME_OFFSET: _Rows = ((), ("", "bias_s", "drift_s_s"))
 _URA_LIMITS_M = (2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24 * 2**n for n in range(9)))
@@ -104,6 +119,7 @@ class _UnusableError(Exception):
 class RinexNavigation:
     items: list[Navigation] = field(default_factory=list)
     offsets: list[TimeOffset] = field(default_factory=list)  # of Galileo and QZSS time
+    cnav: list[Cnav] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # line and cause of each skipped record
     skipped: Counter[str] = field(default_factory=Counter)  # sound records, by the reason
 
@@ -140,6 +156,8 @@ def _take(result: RinexNavigation, read: _Reader, record: list[Line]) -> None:
     try:
         if isinstance(item := read([line for _, line in record]), TimeOffset):
             result.offsets.append(item)
+        elif isinstance(item, Cnav):
+            result.cnav.append(item)
         elif item:
             result.items.append(item)
     except _UnusableError as reason:
@@ -204,7 +222,7 @@ def _record_3(lines: list[str]) -> Navigation | None:
     return _ephemeris(lines) if lines[0][0] in _LAYOUTS else None
 
 
-def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | TimeOffset | None:
+def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | TimeOffset | Cnav | None:
     title, *body = lines
     if title[0] != ">":
         raise DecodeError("this is not the start of a record")
@@ -215,6 +233,8 @@ def _record_4(lines: list[str], leap: dict[str, int]) -> Navigation | TimeOffset
         if body[0][:3] != satellite:
             raise DecodeError("the record names two satellites")
         return _ephemeris(body, named_inav=True)
+    if kind == "EPH" and message in _CNAV_LAYOUTS:
+        return _cnav(satellite, body, _CNAV_LAYOUTS[message])
     if (kind, message) == ("EPH", "E FNAV"):
         raise _UnusableError(_FNAV)
     if (kind, message) == ("ION", "G LNAV"):
@@ -242,6 +262,16 @@ def _ephemeris(lines: list[str], *, named_inav: bool = False) -> Navigation | No
     if system == "R":  # kilometres
         values |= {name: 1000 * values[name] for name in values if name[:2] in ("x_", "y_", "z_")}
     return checked_ephemeris(satellite_name(system, int(number)), values, **integers)
+
+
+def _cnav(satellite: str, lines: list[str], rows: _Rows) -> Cnav:
+    if lines[0][:3] != satellite:
+        raise DecodeError("the record names two satellites")
+    values: dict[str, Any] = _values(lines, rows)
+    rates, toe = (values.pop("axis_rate_m_s"), values.pop("motion_rate_rad_s2")), _epoch(lines[0])
+    return checked_cnav(
+        Cnav(Kepler(satellite=satellite, iode=0, toe=toe, toc=toe, **values), *rates)
+    )
 
 
 def _require_inav(values: dict[str, float], named_inav: bool) -> None:

@@ -15,11 +15,17 @@ CLOCK_VALIDITY_S = {Service.CLAS: 10, Service.MADOCA: 60}
 _SILENT_S = 3  # QZNMA interrupts MADOCA-PPP for two seconds
 _LAGGING_S = 10
 _NO_PRN = 0
+_ON_CNAV = 0b010  # in the type byte of MADOCA-PPP
 
 
 def generator_of(frame: Frame) -> int:
-    """Corrections from different generators have different phase references."""
-    return clas_generator(frame.origin) if frame.content is Content.CLAS else frame.origin >> 3 & 1
+    """Corrections from different generators have different phase references.
+
+    Those to CNAV count as another generator's, so that they never meet those to LNAV.
+    """
+    if frame.content is Content.CLAS:
+        return clas_generator(frame.origin)
+    return frame.origin >> 3 & 1 | frame.origin & _ON_CNAV
 
 
 class ServiceState:
@@ -48,6 +54,14 @@ class ServiceState:
     def alert(self) -> bool:
         """True from an alert until any satellite sends this service without one."""
         return self._last_alert is not None and self._last_alert > self._last_clean
+
+    def corrects_cnav(self, satellite: Satellite) -> bool:
+        """Whether its orbit and clock corrections are to CNAV or CNAV-2 (table 4.2.2-12)."""
+        return self._on_cnav and satellite[0] in "GJ"
+
+    @property
+    def _on_cnav(self) -> bool:
+        return bool((self._active or 0) & _ON_CNAV) and self.service is Service.MADOCA
 
     def age_s(self, now: int) -> int | None:
         """Of the newest usable clock. MADOCA-PPP is sent ahead of time, and counts as 0."""
@@ -101,8 +115,6 @@ class ServiceState:
             return []
         if frame.content is Content.MADOCA_LEGACY:
             return self._legacy.add(message)
-        if frame.content is Content.MADOCA_PPP and frame.origin & 2:
-            message = _without_cnav(message)
         generator = generator_of(frame)
         if generator not in self._stores:
             self._stores[generator] = CorrectionStore(CLOCK_VALIDITY_S[self.service])
@@ -156,17 +168,13 @@ class ServiceState:
         """The output's IOD SSR changes only at a break, never with a sender's mask."""
         for message in messages:
             message.iod_ssr = self.generation % 16
-        return messages
+        return list(map(self._without_cnav, messages)) if self._on_cnav else messages
 
-
-def _without_cnav(message: SsrMessage) -> SsrMessage:
-    """GPS and QZSS corrections to CNAV ephemerides have no RTCM form: withdraw them."""
-
-    def on_cnav(satellite: Satellite) -> bool:
-        return satellite[0] in "GJ"
-
-    return replace(
-        message,
-        orbits={s: None if on_cnav(s) else v for s, v in (message.orbits or {}).items()},
-        clocks_m={s: None if on_cnav(s) else v for s, v in (message.clocks_m or {}).items()},
-    )
+    def _without_cnav(self, message: SsrMessage) -> SsrMessage:
+        """SSR has no way to say CNAV, and a client would apply the corrections to LNAV."""
+        orbits, clocks_m = message.orbits or {}, message.clocks_m or {}
+        return replace(
+            message,
+            orbits={name: orbits[name] for name in orbits if not self.corrects_cnav(name)},
+            clocks_m={name: clocks_m[name] for name in clocks_m if not self.corrects_cnav(name)},
+        )

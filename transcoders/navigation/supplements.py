@@ -1,4 +1,4 @@
-"""What only assistance data needs of the inputs: time offsets, almanacs and raw pages."""
+"""What few products need of the inputs: time offsets, almanacs, raw pages and CNAV records."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from transcoders.gnss.gpstime import LEAP_SECONDS, WEEK_S
 from transcoders.gnss.signals import Satellite
+from transcoders.navigation.cnav import CnavStore
 
 UTC = "UTC"
 MOST_PAGES = 1024  # of a satellite; more than an hour's worth, as a replay reads ahead
@@ -48,6 +49,7 @@ class Supplements:
 
     def __init__(self) -> None:
         self.keeps_pages = False
+        self.cnav = CnavStore()
         self._offsets: dict[tuple[str, str], TimeOffset] = {}
         self._almanacs: dict[int, GlonassAlmanac] = {}
         self._pages: dict[Satellite, deque[RawPage]] = {}

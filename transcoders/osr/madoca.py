@@ -13,8 +13,10 @@ from transcoders.gnss.geodesy import Position
 from transcoders.gnss.signals import Satellite
 from transcoders.gnss.vectors import Floats
 from transcoders.l6.messages import PhaseBias, Stec
+from transcoders.navigation.cnav import CnavStore
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.polynomial import polynomial_terms
+from transcoders.osr.rebasing import onto_lnav
 from transcoders.osr.terms import (
     SYSTEM_ORDER,
     Atmosphere,
@@ -50,7 +52,8 @@ class Tile(NamedTuple):
 
 
 class MadocaModel:
-    def __init__(self, state: ServiceState, ephemerides: EphemerisStore) -> None:
+    def __init__(self, state: ServiceState, ephemerides: EphemerisStore, cnav: CnavStore) -> None:
+        self._cnav = cnav
         self._state = state
         self._ephemerides = ephemerides
         self._trackers: dict[Hashable, NetworkTracker] = {}
@@ -118,10 +121,16 @@ class MadocaModel:
             raise LeftOutError("the broadcast gives it the worst quality")
         code_m = corrections.code_biases_m.get(satellite, now) or {}
         phase = corrections.phase_biases.get(satellite, now) or {}
+        ephemeris = matching_ephemeris(self._ephemerides, satellite, solution.orbit.iode, now)
+        orbit, clock_m = solution.orbit, solution.clock_m
+        if self._state.corrects_cnav(satellite):
+            if (cnav := self._cnav.beside(ephemeris)) is None:
+                raise LeftOutError("it is corrected on CNAV, and no such ephemeris fits")
+            orbit, clock_m = onto_lnav(cnav, ephemeris, orbit, clock_m, now)
         return SatelliteCorrections(  # MADOCA-PPP biases are added to an observation to remove them
-            matching_ephemeris(self._ephemerides, satellite, solution.orbit.iode, now),
-            solution.orbit,
-            solution.clock_m,
+            ephemeris,
+            orbit,
+            clock_m,
             {signal: -bias_m for signal, bias_m in code_m.items()},
             {signal: PhaseBias(-bias.metres, bias.discontinuity) for signal, bias in phase.items()},
             _coefficients(stec) if stec else _NO_STEC,

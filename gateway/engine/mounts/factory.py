@@ -129,7 +129,7 @@ class MountFactory:
             model = (
                 ClasModel(*sources, self.predictor if predict else None)
                 if service is Service.CLAS
-                else MadocaModel(*sources)
+                else MadocaModel(*sources, self._pipeline.supplements.cnav)
             )
             context = StationContext(model, self.tides, self._salt, self._soon)
             self._contexts[service, predict] = context

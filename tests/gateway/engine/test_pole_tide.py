@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from adapters.formats.erp import read_erp
+from gateway.commands.cli import main
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.tide_files import read_tides
 from gateway.service import health
@@ -17,6 +18,8 @@ from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.gpstime import DAY_S, WEEK_S
 from transcoders.gnss.vectors import axes_at
+from transcoders.l6.frame import Service
+from transcoders.monitor.computed import ComputedStation
 
 HEAD = 'version 2\n  MJD      Xpole   Ypole  UT1-UTC    LOD\n            10**-6"\n'
 # Made up, and further from the mean pole than the real one gets, so that the tide shows well.
@@ -69,6 +72,26 @@ def test_live_batched_and_rinex_stations_move_alike(lab, erp):
     assert max(map(abs, expected_m.values())) > 0.02
     for make in (batched, rinex):
         assert change_m(make(), make("--erp", erp)) == pytest.approx(expected_m, abs=0.003)
+
+
+def test_a_monitor_is_compared_with_a_station_that_has_the_tide(erp):
+    rig = Rig(KANAGAWA.start, KANAGAWA)
+    rig.play(sbf, KANAGAWA.frames(L6))
+    factory = MountFactory(rig.pipeline, read_tides(None, str(erp)))
+    context, place = factory.context(Service.CLAS), Position(*KANAGAWA.position)
+    epochs = []
+    for tides in (None, context.loading):
+        computed = ComputedStation(context.model, tides, place, rig.time)
+        computed.compute(rig.time)
+        epochs.append(computed.epochs[rig.time])
+    tide_m = factory.tides.pole.tide_m(rig.time, *place[:2])
+    assert epochs[1].code_m - epochs[0].code_m == pytest.approx(-tide_m @ epochs[0].sight, abs=1e-4)
+
+
+def test_check_names_the_key_and_reads_the_file_beside_the_configuration(lab, erp, capsys):
+    assert main(["check", "-c", str(lab.write("good.toml", 'erp = "pole.erp"'))]) == 0
+    assert main(["check", "-c", str(lab.write("bad.toml", 'erp = "good.toml"'))]) == 1
+    assert ": erp: " in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("product", ["vrs", "rinex"])

@@ -48,10 +48,16 @@ def minutes(hour, count):
 def test_stations_equal_claslib(lab, name):
     needs.program("convbin")
     hour = REFERENCES[name]
-    loading = ["--ocean-loading", needs.recording("clas/clas_grid.blq")] * ("ocean" in name)
+    # The reference's pole tide is that of a pole at the origin, as if CLASLIB had no ERP file.
+    erp = lab.write("origin.erp", "version 2\n59292.50 0 0 0 0\n")
+    blq = needs.recording("clas/clas_grid.blq")
+    loading = ["--ocean-loading", blq, "--erp", erp] * ("ocean" in name)
     ours = lab.write("ours.rtcm3", station(hour, minutes(hour, 15), "--no-predict", *loading))
     reference = needs.recording(hour.l6).with_name(f"vrs-{name}.rtcm3")
-    assert run_tool("vrs_compare", hour.day, reference, ours).startswith("ok")
+    report = run_tool("vrs_compare", hour.day, reference, ours)
+    assert report.startswith("ok")
+    if loading:  # without the pole tide it is near 3 mm
+        assert float(re.search(r"phase_median_mm=([\d.]+)", report)[1]) < 1.5
 
 
 def test_a_real_rover_fixes_more_often_than_on_claslib(lab):

@@ -66,7 +66,7 @@ def _mount(mount: BaseMount) -> dict[str, Any]:
         "mount": mount.name,
         "product": settings.product,
         "service": None if settings.product == "ephemeris" else settings.service,
-        "format": mount.format,
+        "format": mount.sourcetable_entry().format,
         "needs_position": settings.needs_position,
         "refine": settings.refine,
     }

@@ -69,4 +69,8 @@ def _mount(mount: BaseMount) -> dict[str, Any]:
         "format": mount.sourcetable_entry().format,
         "needs_position": settings.needs_position,
         "refine": settings.refine,
+        "legacy": settings.legacy,
+        "msm": settings.msm if settings.product == "vrs" and not settings.legacy else None,
+        "handover": settings.handover,
+        "thinned": settings.is_thinned,
     }

@@ -9,9 +9,14 @@ const [host, port, tls, mount, qr] = ["host", "port", "tls", "mount", "qr"].map(
 let status = null;
 let copied = false;
 
-function purpose({ product, service, refine }) {
-  if (product !== "vrs") return product;
-  return service !== "clas" ? "vrs_madoca" : refine ? "vrs_refined" : "vrs";
+function purpose(each) {
+  if (each.product !== "vrs") return each.product;
+  if (each.service !== "clas") return "vrs_madoca";
+  if (each.legacy) return "vrs_legacy";
+  if (!each.needs_position) return "vrs_fixed";
+  if (!each.handover) return "vrs_steady";
+  if (each.thinned) return "vrs_thinned";
+  return each.refine ? "vrs_refined" : "vrs";
 }
 
 function showMounts({ overview, health }) {
@@ -26,7 +31,7 @@ function showMounts({ overview, health }) {
 function showAdvice(chosen, { overview: { caster }, health }) {
   const problem = health.mounts[chosen.mount].problem;
   const lines = [
-    t("advice_format", { format: chosen.format }),
+    t("advice_format", { format: chosen.msm ? `${chosen.format} MSM${chosen.msm}` : chosen.format }),
     t(chosen.needs_position ? "advice_gga" : "advice_no_gga"),
     t(caster.needs_login ? "advice_login" : "advice_no_login"),
     caster.loopback && marked("warn", t("advice_loopback")),

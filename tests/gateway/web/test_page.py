@@ -63,7 +63,9 @@ def scanned(page):
 
 
 def test_a_healthy_gateway_in_both_languages(lab, visit):
-    gateway = replay(lab, speed=10).wait_until_healthy("/health?mount=CLAS_VRS")
+    mounts = 'mounts = [{name = "OLD", legacy = true}, {name = "FARM", handover = false}]'
+    gateway = replay(lab, "-c", lab.write("l6cast.toml", mounts), speed=10)
+    gateway.wait_until_healthy("/health?mount=CLAS_VRS")
     no_altitude = gga("float", KANSAI).replace(b"23.0", b"")
     with rover(gateway, gga("fixed")), rover(gateway, no_altitude):
         page = visit(gateway, permissions=["clipboard-read", "clipboard-write"])
@@ -89,6 +91,10 @@ def test_a_healthy_gateway_in_both_languages(lab, visit):
         assert [page.evaluate(on_land, each) for each in (nagano, sea_of_japan)] == [True, False]
         assert page.evaluate(FITS)
 
+        assert "RTCM 3.3 MSM4. Turn on sending GGA" in text_of(page, "#advice")
+        assert "FARM – tractors" in page.text_content("#mount")
+        page.select_option("#mount", label="OLD – older RTK rovers without MSM")
+        assert "RTCM 3.1." in text_of(page, "#advice")
         page.select_option("#mount", "CLAS_SSR")
         page.click("#copy")
         shows(page, "#copy", "Copied")

@@ -110,7 +110,7 @@ def test_the_service_gives_rrlp_dgps_and_the_reason_for_each_satellite(lab):
     assert all(each["used"] != bool(each["reason"]) for each in sky["satellites"])
 
 
-def test_health_names_an_alert_a_dead_input_and_a_wrong_baud_rate(lab):
+def test_health_names_an_alert_a_dead_input_and_a_noisy_one(lab):
     frames = KANAGAWA.frames(400)
     source = lab.write(
         "2021078M.l6", b"".join(frames[:10] + [altered(raw, alert=True) for raw in frames[10:]])
@@ -128,7 +128,7 @@ def test_health_names_an_alert_a_dead_input_and_a_wrong_baud_rate(lab):
     wait_for(lambda: "waiting for a sender" in json.dumps(gateway.json()))
     with socket.create_connection(("127.0.0.1", noisy)) as sender:
         sender.sendall(bytes([0x80, 0xF8, 0x00, 0x78]) * 200)
-        wait_for(lambda: "check the baud rate" in json.dumps(gateway.json()["reasons"]))
+        wait_for(lambda: "the stream of an L6 receiver" in json.dumps(gateway.json()["reasons"]))
         status, health = gateway.get("/health")[0], gateway.json()
     assert status == 503
     assert [each["code"] for each in health["problems"]][:3] == ["alert", "input", "input"]

@@ -1,11 +1,25 @@
 """aiomqtt's client, with the broker's verdicts and without a race at the end of a connection."""
 
-from collections.abc import Callable
+import asyncio
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.client import PUBLISH, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+
+_BUNDLE_ID = 0  # no packet has it
+
+
+def _publish_packet(topic: str, payload: bytes, retain: bool, properties: bytes) -> bytes:
+    """At QoS 0 (MQTT 5, section 3.3)."""
+    name = topic.encode()
+    left, header = 2 + len(name) + len(properties) + len(payload), [PUBLISH | retain]
+    while left > 127:
+        header.append(left & 127 | 128)
+        left >>= 7
+    return b"".join((bytes([*header, left]), len(name).to_bytes(2), name, properties, payload))
 
 
 class MqttClient(aiomqtt.Client):
@@ -13,6 +27,22 @@ class MqttClient(aiomqtt.Client):
 
     is_secure = False
     _verdicts: dict[int, Callable[[bool], None]] | None = None  # by packet ID
+
+    _bundle_written: asyncio.Event | None = None
+
+    async def publish_bundle(
+        self, messages: Iterable[tuple[str, bytes, bool]], is_v5: bool
+    ) -> None:
+        """Topics, payloads and retain flags, in one write.
+
+        One by one, each costs a task, a timer and a system call: more than its station does.
+        """
+        data = b"".join([_publish_packet(*each, b"\0" * is_v5) for each in messages])
+        if not data:
+            return
+        self._bundle_written = written = asyncio.Event()
+        self._client._packet_queue(PUBLISH, data, _BUNDLE_ID, 0, MQTTMessageInfo(_BUNDLE_ID))
+        await self._wait_for(written.wait(), timeout=None)
 
     async def publish_checked(
         self, topic: str, payload: bytes, expiry_s: int | None, on_verdict: Callable[[bool], None]
@@ -25,7 +55,9 @@ class MqttClient(aiomqtt.Client):
         self._verdicts = (self._verdicts or {}) | {sent.mid: on_verdict}
 
     def _on_publish(self, client: Any, userdata: Any, mid: int, *answer: Any) -> None:  # noqa: ANN401
-        if self._verdicts and (on_verdict := self._verdicts.pop(mid, None)):
+        if mid == _BUNDLE_ID and self._bundle_written:
+            self._bundle_written.set()
+        elif self._verdicts and (on_verdict := self._verdicts.pop(mid, None)):
             on_verdict(not answer[0].is_failure)
         super()._on_publish(client, userdata, mid, *answer)
 

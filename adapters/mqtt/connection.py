@@ -154,20 +154,17 @@ class BrokerConnection:
                 fresh = [each for each, queued in taken if time.monotonic() - queued <= _OLDEST_S]
                 self.counts["dropped"] += len(taken) - len(fresh)
                 self.counts["published"] += len(fresh)
-                sent = (self._send(client, each) for each in fresh)
-                for outcome in await asyncio.gather(*sent, return_exceptions=True):
-                    if outcome:
-                        raise outcome
+                await self._send(client, fresh)
 
-    async def _send(self, client: MqttClient, message: Publication) -> None:
-        topic, payload, retain = message
-        family, now = self._family_of(topic), time.monotonic()
-        if self._version is aiomqtt.ProtocolVersion.V5 and now >= self._checked.get(family, 0):
-            self._checked[family] = now + _CHECK_EVERY_S
-            expiry_s = None if retain else round(_OLDEST_S)
-            await client.publish_checked(topic, payload, expiry_s, partial(self._judge, family))
-        else:
-            await client.publish(topic, payload, retain=retain)
+    async def _send(self, client: MqttClient, messages: list[Publication]) -> None:
+        is_v5, now, start = self._version is aiomqtt.ProtocolVersion.V5, time.monotonic(), 0
+        for index, (topic, payload, retain) in enumerate(messages if is_v5 else ()):
+            if now >= self._checked.get(family := self._family_of(topic), 0):
+                self._checked[family] = now + _CHECK_EVERY_S
+                await client.publish_bundle(messages[start:index], is_v5)
+                expiry_s, start = None if retain else round(_OLDEST_S), index + 1
+                await client.publish_checked(topic, payload, expiry_s, partial(self._judge, family))
+        await client.publish_bundle(messages[start:], is_v5)
 
     def _judge(self, family: str, accepted: bool) -> None:
         if accepted:

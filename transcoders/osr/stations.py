@@ -108,6 +108,11 @@ class Stations(Generic[_Epoch_co]):
         assert batch
         return batch.sites(now)
 
+    def restart(self, station: Station, now: int) -> None:
+        """Count its lock times from `now`."""
+        if batch := self._batch_of[station]:
+            batch.placed[station] = now
+
     def placed_at(self, station: Station) -> int:
         """None of its lock times reaches further back."""
         batch = self._batch_of[station]

@@ -163,6 +163,8 @@ class VrsMount(StationMount[bytes]):
                 waiting.setdefault(station, []).append(listener)
         ephemerides = self._ephemerides.everything() if self._ephemerides else b""
         for station, epoch in self.checked(self.stations.first_epoch(waiting, now), waiting):
+            if epoch and len(waiting[station]) == len(self.subscribers[station]):
+                self.stations.restart(station, now)  # cheaper than a limit for each rover
             for listener in waiting[station]:
                 if epoch is None:
                     news = self._newcomers[listener] != station.problem

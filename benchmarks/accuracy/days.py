@@ -1,12 +1,15 @@
-"""The recorded CLAS hours, and stations made from them through the public API."""
+"""The recorded CLAS hours, and stations made from them by `l6cast convert`."""
 
+import io
+import tempfile
 from collections.abc import Collection
+from contextlib import redirect_stderr
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.processes import SHARED
-from gateway.api import Transcoder
+from gateway.commands.cli import main
 from transcoders.gnss import gpstime
 from transcoders.gnss.geodesy import Position
 from transcoders.l6.frame import FRAME_BYTES
@@ -37,9 +40,14 @@ class Day(NamedTuple):
         return b"".join(wrap_l6(raw, 1000 * start, 45) for start, raw in kept)
 
     def station(self, at: Position, stream: bytes, *, predict: bool = True) -> bytes:
-        transcoder = Transcoder("vrs", at=at, date=self.date, predict=predict)
-        transcoder.load_navigation(self.path(self.nav))
-        return transcoder.feed(stream) + transcoder.finish()
+        with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()) as said:
+            source, target = Path(folder, "frames"), Path(folder, "station")
+            source.write_bytes(stream)
+            options = ["--date", self.date, "--nav", self.path(self.nav), "-o", target]
+            options += ["--at", ",".join(map(str, at)), *["--no-predict"] * (not predict)]
+            if main(list(map(str, ["convert", source, "--to", "vrs", *options]))):
+                raise RuntimeError(said.getvalue())
+            return target.read_bytes()
 
 
 QUIET = Day("2021-078", date(2021, 3, 19), 12, "2021078M.l6", "SEPT078M.21P")

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from transcoders.corrections.network import NetworkSet
+from transcoders.corrections.network import CYCLE_S, NetworkSet
 from transcoders.corrections.orbit_clock import ORBIT_VALIDITY_S, OrbitClock, OrbitClockPair
 from transcoders.corrections.service import ServiceState
 from transcoders.corrections.store import CorrectionStore
@@ -20,6 +20,7 @@ from transcoders.osr.clocks import CarriedClock, carry
 from transcoders.osr.grid_points import GRID
 from transcoders.osr.grid_values import invalid_points, stec_tecu, zenith_delays_m
 from transcoders.osr.held import HeldCorrections
+from transcoders.osr.ionosphere_trends import leaping_satellites
 from transcoders.osr.prediction import Predictor
 from transcoders.osr.quality import StatedQuality
 from transcoders.osr.terms import (
@@ -163,6 +164,7 @@ class ClasModel:
         carried = carry(scope.followed, chosen.bias_epoch, epoch)
         trends = self._predictor and self._predictor.trends(corrections, network, chosen, now)
 
+        doubted = _too_restless_to_carry(corrections, network, chosen, epoch)
         settled = self._settled.setdefault(network, {})
         revisions = (
             self._state.generation,
@@ -174,6 +176,8 @@ class ClasModel:
         def track(satellite: Satellite) -> SatelliteCorrections:
             if satellite not in chosen.stec or satellite not in chosen.phase_biases:
                 raise LeftOutError("the network has no biases and STEC for it")
+            if satellite in doubted:
+                raise LeftOutError("an update was lost, and its ionosphere is changing fast")
             if satellite not in carried:
                 raise LeftOutError("no orbit and clock that fit the network's biases")
             clock = carried[satellite]
@@ -222,6 +226,17 @@ class ClasModel:
             chosen.phase_biases[satellite],
             stec_tecu(network, chosen.stec[satellite]),
         )
+
+
+def _too_restless_to_carry(
+    corrections: CorrectionStore, network: int, chosen: NetworkSet, clock_epoch: int
+) -> set[Satellite]:
+    """Once the set that should have followed this one is overdue."""
+    if clock_epoch - chosen.atmosphere_epoch <= CYCLE_S:
+        return set()
+    sets = corrections.networks[network].complete()
+    earlier = [each for each in sets if each.bias_epoch < chosen.bias_epoch]
+    return leaping_satellites(network, earlier[-1], chosen) if earlier else set()
 
 
 @lru_cache(maxsize=64)

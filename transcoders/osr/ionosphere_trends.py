@@ -7,16 +7,18 @@ geometry-free carrier, which holds both, expressed in TECU.
 import numpy as np
 
 from transcoders.corrections.network import CYCLE_S, NetworkSet
-from transcoders.gnss.signals import Satellite
+from transcoders.gnss.signals import Satellite, wavelength_m
 from transcoders.gnss.vectors import Floats
 from transcoders.osr.arcs import dispersive_change_tecu
 from transcoders.osr.grid_values import stec_tecu
+from transcoders.osr.terms import delay_per_tecu_m
 from transcoders.osr.trend import Trend, TrendTuning
 
 _TUNING = TrendTuning(slope_updates=3, gain_updates=10, noise=0.1, first_gain=0.5, largest_gain=1)
 # A change this far from the slope is taken for a slip or a glitch, until the next one repeats it.
 _LARGEST_SURPRISE_TECU = 0.5
 _LARGEST_CHANGE_TECU = 5.0
+_LEAP_TECU = wavelength_m("5X") / 2 / delay_per_tecu_m("5X")  # on the band that it moves most
 
 
 class IonosphereTrends:
@@ -36,7 +38,7 @@ class IonosphereTrends:
             return
         cycles = (latest.bias_epoch - before.bias_epoch) / CYCLE_S
         for name in latest.stec:
-            change = self._change_tecu(name, before, latest)
+            change = _change_tecu(self._network, name, before, latest)
             if change is None:
                 continue
             trend = trends.get(name) or Trend(_TUNING, np.zeros(len(change)), _mean_product)
@@ -55,17 +57,29 @@ class IonosphereTrends:
         trend = self._trends.get(satellite)
         return trend.slope * (trend.gain / CYCLE_S) if trend else None
 
-    def _change_tecu(self, name: Satellite, before: NetworkSet, after: NetworkSet) -> Floats | None:
-        """None where the carrier does not go on from one set to the other."""
-        if name not in before.stec:
-            return None
-        biases = (each.phase_biases.get(name, {}) for each in (before, after))
-        in_biases = dispersive_change_tecu(*biases)
-        if in_biases is None:
-            return None
-        old, new = (stec_tecu(self._network, each.stec[name]) for each in (before, after))
-        change = new - old + in_biases
-        return None if (np.abs(change) > _LARGEST_CHANGE_TECU).any() else change
+
+def leaping_satellites(network: int, before: NetworkSet, after: NetworkSet) -> set[Satellite]:
+    """Those that are new or broken, or whose ionosphere moved by over half a cycle somewhere."""
+    found = ((name, _change_tecu(network, name, before, after)) for name in after.stec)
+    changes = {name: np.nan_to_num(change) for name, change in found if change is not None}
+    common = np.median([*changes.values()] or [0.0], axis=0)
+    calm = {name for name, each in changes.items() if np.abs(each - common).max() <= _LEAP_TECU}
+    return after.stec.keys() - calm
+
+
+def _change_tecu(
+    network: int, name: Satellite, before: NetworkSet, after: NetworkSet
+) -> Floats | None:
+    """None where the carrier does not go on from one set to the other."""
+    if name not in before.stec:
+        return None
+    biases = (each.phase_biases.get(name, {}) for each in (before, after))
+    in_biases = dispersive_change_tecu(*biases)
+    if in_biases is None:
+        return None
+    old, new = (stec_tecu(network, each.stec[name]) for each in (before, after))
+    change = new - old + in_biases
+    return None if (np.abs(change) > _LARGEST_CHANGE_TECU).any() else change
 
 
 def _is_surprise(tecu: Floats) -> bool:

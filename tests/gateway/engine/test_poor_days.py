@@ -8,7 +8,7 @@ import pytest
 from benchmarks.accuracy import carriers, days, losses, rovers
 from tests.support import needs
 from tests.support.editing import edited, first_bias_offset, with_field
-from tests.support.frames import KANAGAWA, PILLAR, POOR_CAR, altered, bare, sbf, wrapped
+from tests.support.frames import ISHIGAKI, KANAGAWA, PILLAR, POOR_CAR, altered, bare, sbf, wrapped
 from tests.support.processes import apart, l6cast
 from tests.support.rig import Rig, station
 from tests.support.rtcm import observations, run_tool, slips, texts, unflagged_jumps
@@ -123,3 +123,13 @@ def test_inspect_tells_the_poor_day_from_the_quiet_one():
         return float(re.search(r"network 7 restlessness: ([\d.]+) cm", text)[1])
 
     assert figure(PILLAR) > 1.5 * figure(KANAGAWA) > 0
+
+
+def test_a_satellite_with_a_leaping_ionosphere_is_not_carried_across_a_lost_update():
+    frames = ISHIGAKI.frames(330)
+    clean = observations(station(ISHIGAKI, wrapped(sbf, frames, ISHIGAKI.start)), ISHIGAKI.day)
+    frames[296] = frames[297] = None  # G20 has just moved by two cycles
+    lost = observations(station(ISHIGAKI, wrapped(sbf, frames, ISHIGAKI.start)), ISHIGAKI.day)
+    time = ISHIGAKI.start + 315
+    assert "G20" in clean[time].keys() - lost[time].keys()
+    assert len(lost[time]) >= 8

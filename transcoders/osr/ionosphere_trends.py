@@ -62,7 +62,7 @@ def leaping_satellites(network: int, before: NetworkSet, after: NetworkSet) -> s
     """Those that are new or broken, or whose ionosphere moved by over half a cycle somewhere."""
     found = ((name, _change_tecu(network, name, before, after)) for name in after.stec)
     changes = {name: np.nan_to_num(change) for name, change in found if change is not None}
-    common = np.median([*changes.values()] or [0.0], axis=0)
+    common = np.median([*changes.values()], axis=0) if changes else 0.0
     calm = {name for name, each in changes.items() if np.abs(each - common).max() <= _LEAP_TECU}
     return after.stec.keys() - calm
 

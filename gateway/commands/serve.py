@@ -22,6 +22,7 @@ from transcoders.errors import UserError
 log = logging.getLogger(__name__)
 
 _MOST_FILES = 1_048_576
+_YOUNG_OBJECTS = 30_000  # more than an epoch makes and frees again, so that it starts no collection
 
 
 def run(args: Namespace) -> int:
@@ -78,6 +79,7 @@ async def _serve(
     async with gateway.running():
         gc.collect()
         gc.freeze()  # spares each later collection a walk through all the modules
+        gc.set_threshold(_YOUNG_OBJECTS)
         announce(gateway)
         await stop.wait()
         log.info("stopping")

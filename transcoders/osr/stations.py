@@ -133,7 +133,9 @@ class Stations(Generic[_Epoch_co]):
         for batches in self._batches.values():
             for batch in batches:
                 yield from self._encode(batch, now)
-        yield from ((station, None) for station, batch in self._batch_of.items() if not batch)
+        placed = sum(len(batch.placed) for batches in self._batches.values() for batch in batches)
+        if placed < len(self._batch_of):
+            yield from ((station, None) for station, batch in self._batch_of.items() if not batch)
 
     def first_epoch(
         self, stations: Iterable[Station], now: int
@@ -160,7 +162,7 @@ class Stations(Generic[_Epoch_co]):
             problem = str(reason)
         for station, epoch in zip(stations, epochs, strict=True):
             station.note, station.problem = note, None if epoch else problem
-            yield station, epoch
+        return zip(stations, epochs, strict=True)
 
     def _place(self, station: Station, now: int) -> None:
         """A station whose network or grid points change starts its lock times afresh."""

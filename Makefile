@@ -4,13 +4,16 @@ DEMO := .venv-demo
 DEV := .venv
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test lint accuracy bench soak fuzz clean
+.PHONY: demo data test lint accuracy bench soak fuzz clean
 
 demo: $(DEMO)/ready
 	$(DEMO)/bin/l6cast demo $(ARGS)
 
+data:
+	$(PYTHON) -m benchmarks.recordings $(ARGS)
+
 test: $(DEV)/ready
-	$(DEV)/bin/pytest -n 4 --dist worksteal $(ARGS)
+	$(DEV)/bin/pytest -n 4 --dist worksteal -rfE $(ARGS)
 
 lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.processes import SHARED
+from benchmarks.recordings import find
 from gateway.commands.cli import main
 from transcoders.gnss import gpstime
 from transcoders.gnss.geodesy import Position
@@ -28,7 +28,7 @@ class Day(NamedTuple):
         return gpstime.from_calendar(self.date.year, self.date.month, self.date.day, self.hour)
 
     def path(self, name: str) -> Path:
-        return SHARED / "data/clas" / self.name / name
+        return find(f"clas/{self.name}/{name}")
 
     def frames(self, seconds: int = gpstime.HOUR_S) -> list[bytes]:
         data = self.path(self.l6).read_bytes()

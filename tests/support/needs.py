@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.recordings import find
+
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("L6CAST_SHARED", ROOT.parent / "shared"))
 
@@ -23,8 +25,12 @@ def _missing(what):
 
 
 def recording(name):
-    path = SHARED / "data" / name
-    return path if path.exists() else _missing(f"the recording {name} (set L6CAST_SHARED)")
+    path = find(name)
+    return (
+        path
+        if path.exists()
+        else _missing(f"the recording {name} (make data, or set L6CAST_SHARED)")
+    )
 
 
 def checker(name):

@@ -1,5 +1,6 @@
 """The product as a stranger installs it: in a clean environment, outside the checkout."""
 
+import os
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pytest
 
 from tests.support import needs
 from tests.support.frames import KANAGAWA
+from tests.support.mirror import mirror
 from tests.support.net import wait_for
 from tests.support.rtcm import numbers
 
@@ -31,7 +33,7 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_demo_and_convert_work_after_installing(lab, source):
+def test_demo_convert_and_base_work_after_installing(lab, source):
     run(sys.executable, "-m", "venv", "--without-pip", lab.folder / "venv")
     python, l6cast = lab.folder / "venv/bin/python", lab.folder / "venv/bin/l6cast"
     run(
@@ -52,3 +54,17 @@ def test_demo_and_convert_work_after_installing(lab, source):
     wait_for(lambda: 1074 in numbers(rover.data))
     frames = b"".join(KANAGAWA.frames(30))
     assert 1057 in numbers(run(l6cast, "convert", "-", "--to", "ssr", input=frames, cwd=lab.folder))
+    assert base(l6cast, lab).count("\n> 2021 03 19 12 01") == 60
+
+
+def base(l6cast, lab):
+    """A base file for the second minute of a real survey, with L6 from a mirror."""
+    header, *epochs = needs.recording("clas/2021-078/SEPT078M.21O").read_text().split("\n>")
+    rover = lab.write("rover.obs", "\n>".join([header, *epochs[60:120]]) + "\n")
+    variables = os.environ | {"L6CAST_CACHE": str(lab.folder / "cache"), "no_proxy": "*"}
+    variables.pop("PYTHONPATH", None)
+    hour = needs.recording(KANAGAWA.l6).read_bytes()
+    with mirror({"/archives/l6/2021/2021078M.l6": hour}) as server:
+        options = ["--mirror", server.url, "--nav", KANAGAWA.nav_path, "-o", "base.obs"]
+        run(l6cast, "base", rover, *options, cwd=lab.folder, env=variables)
+    return (lab.folder / "base.obs").read_text()

@@ -10,9 +10,8 @@ from pathlib import Path
 
 from pyrtcm import RTCMReader
 
-from tests.support import needs
+from tests.support import convbin, needs
 from transcoders.crc import crc24q
-from transcoders.gnss import gpstime
 
 
 def tool(name):
@@ -81,13 +80,10 @@ def clock_epochs(table):
 
 def observations(data, day):
     """Through RTKLIB: values by GPS time, satellite and RINEX code."""
-    needs.program("convbin")
-    reader = tool("rinex_obs")
     with tempfile.TemporaryDirectory() as folder:
         stream = Path(folder, "stream.rtcm3")
         stream.write_bytes(data)
-        epochs = reader.read(reader.to_rinex(stream, day, Path(folder, "stream.obs")))
-    return {gpstime.from_calendar(*time.timetuple()[:6]): each for time, each in epochs.items()}
+        return convbin.epochs(convbin.convert(stream, day, Path(folder, "stream.obs")))
 
 
 def slips(epoch):

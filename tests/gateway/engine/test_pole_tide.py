@@ -10,10 +10,10 @@ from gateway.commands.cli import main
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.tide_files import read_tides
 from gateway.service import health
-from tests.support import needs
+from tests.support import convbin, needs
 from tests.support.frames import KANAGAWA, sbf
 from tests.support.rig import Rig, station
-from tests.support.rtcm import observations, tool
+from tests.support.rtcm import observations
 from transcoders.errors import UserError
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.gpstime import DAY_S, WEEK_S
@@ -63,7 +63,7 @@ def test_live_batched_and_rinex_stations_move_alike(lab, erp):
 
     def rinex(*options):
         path = lab.write("base.obs", station(KANAGAWA, data, *options, product="rinex"))
-        return next(v for time, v in tool("rinex_obs").read(path).items() if time.second == 40)
+        return next(v for time, v in convbin.epochs(path).items() if time % 60 == 40)
 
     def change_m(without, moved):
         return {n: moved[n]["C1C"] - without[n]["C1C"] for n in without if n[0] == "G"}

@@ -11,9 +11,9 @@ from adapters.files import FileInput
 from adapters.formats.locks import LockWatch
 from adapters.formats.scanner import Scanner
 from tests.support import needs
+from tests.support.convbin import epochs as read_epochs
 from tests.support.frames import KANAGAWA
 from tests.support.rig import convert
-from tests.support.rtcm import tool
 from transcoders.gnss import gpstime
 from transcoders.gnss.observations import AntennaInfo, Measurement, ObservedEpoch
 from transcoders.gnss.signals import wavelength_m
@@ -65,7 +65,7 @@ def rtklib_epochs(rinex):
         return f"> {gpstime.to_calendar(len(times)):%Y %m %d %H %M %S}.0000000  0"
 
     rinex.write_text(re.sub(r"(?m)^> (.{27})  0", number, rinex.read_text()))
-    return list(zip(times, tool("rinex_obs").read(rinex).values(), strict=True))
+    return list(zip(times, read_epochs(rinex).values(), strict=True))
 
 
 def is_sbf_placeholder(found, signal, cycles):

@@ -1,11 +1,16 @@
 """Each target feeds bytes to a group of parsers, and lets through only what they must not raise."""
 
+import bz2
+import gzip
+import io
 import itertools
 import json
 import math
 import re
 import struct
+import tarfile
 import tempfile
+import zipfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters import saved_ephemerides
+from adapters.files import file_inputs
 from adapters.formats import rinex
 from adapters.formats.antex import find_antenna, read_antex
 from adapters.formats.base import InputContext
@@ -31,7 +37,9 @@ from adapters.simulator.constellation import SATELLITES, ephemeris
 from adapters.transports.endpoint import parse_endpoint
 from adapters.transports.http import Dechunker
 from adapters.transports.ntrip_client import CasterAnswer
+from adapters.typed import parse_date
 from gateway.accounts.users_file import read_users
+from gateway.engine.base_station import BaseOptions, BaseStation
 from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS
 from gateway.engine.pipeline import Pipeline, Product
@@ -45,6 +53,7 @@ from tests.support.frames import sbf, ubx
 from tests.support.rig import Capture
 from transcoders.errors import DecodeError, UserError
 from transcoders.gga import GgaScanner, format_gga, parse_gga
+from transcoders.gnss import position_text
 from transcoders.gnss.ephemeris import Glonass, Kepler
 from transcoders.gnss.geodesy import Position, checked_position
 from transcoders.gnss.observations import ObservedEpoch
@@ -105,7 +114,8 @@ def corrections(data):
         pipeline.add_navigation(item)
     factory = MountFactory(pipeline, live=True)
     mounts = [factory.make(each) for each in DEFAULT_MOUNTS if each.product != "ephemeris"]
-    pipeline.products = [*mounts, _Json()]
+    base = BaseStation(pipeline, OKINAWA, [], BaseOptions(), io.BytesIO())
+    pipeline.products = [*mounts, _Json(), base]
     for mount in mounts:
         mount.join(listener := Capture())
         mount.locate(listener, OKINAWA)
@@ -122,6 +132,22 @@ def corrections(data):
     for mount in mounts:
         mount.join(Capture())
         mount.sourcetable_entry()
+    base.finish()
+
+
+def packed_files(data):
+    with tempfile.NamedTemporaryFile() as file, suppress(UserError):
+        Path(file.name).write_bytes(data)
+        for each in file_inputs(file.name, near=NOW, observations=True):
+            use_epochs(list(each.items()))
+
+
+def typed_values(data):
+    text = data.decode("utf-8", "replace")
+    with suppress(ValueError):
+        parse_date(text)
+    with suppress(ValueError):
+        checked_position(*position_text.parse_position(text))
 
 
 def navigation(data):
@@ -227,7 +253,7 @@ TARGETS = {
     each.__name__: each
     for each in (
         *(framers, corrections, navigation, rinex_files, ntrip, gga, mqtt, settings),
-        *(observation_streams, observation_messages, antex_files),
+        *(observation_streams, observation_messages, antex_files, packed_files, typed_values),
     )
 }
 
@@ -267,7 +293,22 @@ def _observation_files():
     return [each.encode() for each in files]
 
 
-_OBSERVATION_SEEDS = {
+def _packed_files():
+    text, zipped, tarred = _observation_files()[0], io.BytesIO(), io.BytesIO()
+    with zipfile.ZipFile(zipped, "w") as archive:
+        archive.writestr("a.obs", text)
+        archive.writestr("b/c.gz", gzip.compress(text))
+    with tarfile.open(fileobj=tarred, mode="w") as archive:
+        member = tarfile.TarInfo("a.obs")
+        member.size = len(text)
+        archive.addfile(member, io.BytesIO(text))
+    return [zipped.getvalue(), tarred.getvalue()[:3072], gzip.compress(text), bz2.compress(text)]
+
+
+_TYPED = ("35°41'24\" 139°42'09\" 40", "北緯35度41分24秒、東経139度42分9秒、40", "令和3年3月19日")
+_OWN_SEEDS = {
+    "packed_files": _packed_files,
+    "typed_values": lambda: [each.encode() for each in _TYPED],
     "observation_streams": _observation_files,
     "observation_messages": _observation_messages,
     "antex_files": lambda: [rinex_text.antex("ONE             NONE").encode()],
@@ -276,8 +317,8 @@ _OBSERVATION_SEEDS = {
 
 def seeds(name):
     """Sound inputs to start from. Those cut from recordings must not end up in `found`."""
-    if name in _OBSERVATION_SEEDS:
-        return _OBSERVATION_SEEDS[name]()
+    if name in _OWN_SEEDS:
+        return _OWN_SEEDS[name]()
     from tests.support import navigation_logs as logs
     from tests.support.frames import TSUKUBA, read_frames
 

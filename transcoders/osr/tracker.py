@@ -94,10 +94,9 @@ class NetworkTracker:
         if len(tracks) >= FEWEST_SATELLITES:
             return tracks
         causes = Counter(reason.split(" with IODE")[0] for reason in self.left_out.values())
-        detail = " and ".join(f"{count} ({cause})" for cause, count in causes.most_common(2))
-        raise NoServiceError(
-            f"a station needs {FEWEST_SATELLITES} usable satellites but has {len(tracks)}"
-            + (f", having left out {detail}" if detail else "")
+        detail = ", ".join(f"{count} ({cause})" for cause, count in causes.most_common(2))
+        raise NoServiceError(  # short, since message 1029 holds 127 characters
+            f"too few usable satellites ({len(tracks)})" + f". Left out: {detail}" * bool(detail)
         )
 
     def hold(

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from adapters.simulator.receiver import recording
 from benchmarks.accuracy.days import QUIET
-from benchmarks.processes import L6CAST, ROOT, SHARED
+from benchmarks.processes import L6CAST, ROOT
+from benchmarks.recordings import find
 from transcoders.gnss.gpstime import HOUR_S, from_calendar
 from transcoders.l6.frame import DATA_BITS, FRAME_BYTES, Frame
 
@@ -86,7 +87,7 @@ def against_others(source: Path, options: list[str], rounds: int) -> tuple[float
 
 
 def to_ssr(service: str, rounds: int) -> tuple[float, float, float]:
-    return against_others(SHARED / "data" / HOURS[service], ["--to", "ssr"], rounds)
+    return against_others(find(HOURS[service]), ["--to", "ssr"], rounds)
 
 
 def to_station(product: str, rounds: int) -> tuple[float, float, float]:
@@ -119,7 +120,7 @@ def day_against_hour(rounds: int) -> tuple[Run, Run]:
 
     Each round runs the hour 24 times too, so that a slow spell is as likely to meet either.
     """
-    source = SHARED / "data" / HOURS["CLAS"]
+    source = find(HOURS["CLAS"])
     hour = source.read_bytes()
     frames = [Frame.of(hour[i : i + FRAME_BYTES]) for i in range(0, len(hour), FRAME_BYTES)]
     with tempfile.NamedTemporaryFile() as day:

@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = Path(os.environ.get("L6CAST_SHARED", ROOT.parent / "shared"))
 L6CAST = [sys.executable, "-m", "gateway"]
 CORES = sorted(os.sched_getaffinity(0))
 

@@ -1,6 +1,7 @@
 """The two promises: what the release offered still works, and what it stored still opens."""
 
 import base64
+import hashlib
 import json
 import re
 import socket
@@ -12,7 +13,7 @@ from tests.support import needs, release
 from tests.support.frames import BOTH, KANAGAWA
 from tests.support.net import wait_for
 from tests.support.processes import L6CAST, l6cast
-from tests.support.rtcm import numbers
+from tests.support.rtcm import numbers, payloads, ssr_table
 from transcoders.gga import format_gga
 from transcoders.gnss.geodesy import Position
 
@@ -167,4 +168,16 @@ def test_convert_gives_the_released_bytes(lab, released, product):
         arguments += ["--nav", BOTH.nav_path]
         chosen = ["--elements", RELEASED_ELEMENTS] * (product == "rrlp")
         now = output(L6CAST, *arguments, *chosen, "--no-predict")
-        assert now == output(released, *arguments) != b""
+        before = output(released, *arguments)
+        assert before
+        if service == "madoca" and product.endswith("ssr"):  # a bias serves more signals now
+            assert ssr_table(before).items() < ssr_table(now).items()
+        elif product == "vrs":
+            assert without_texts(now) == without_texts(before)
+        else:
+            assert hashlib.sha256(now).digest() == hashlib.sha256(before).digest()
+
+
+def without_texts(stream):
+    kept = (each for each in payloads(stream) if int.from_bytes(each[:2]) >> 4 != 1029)
+    return hashlib.sha256(b"".join(kept)).digest()

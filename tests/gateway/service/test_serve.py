@@ -209,10 +209,11 @@ def test_the_demo_serves_the_current_time_and_says_that_it_is_simulated(lab):
     rows = {
         row[1]: row for row in (line.split(";") for line in table.splitlines()) if row[0] == "STR"
     }
-    assert len(rows) == 13
+    assert len(rows) == 14
     assert all("SIMULATED" in row[2] for row in rows.values())
     assert [name for name, row in rows.items() if row[11] == "1"] == [
         "CLAS_VRS",
+        "CLAS_LOCAL",
         "CLAS_DGPS",
         "MADOCA_VRS",
     ]

@@ -12,6 +12,8 @@ import numpy as np
 
 from benchmarks.accuracy.days import POOR, QUIET, Day
 from benchmarks.processes import ROOT, program
+from benchmarks.recordings import CACHE, keep
+from benchmarks.recordings.antennas import JAVAD, TRIMBLE
 from transcoders.gnss import gpstime
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.vectors import Floats, axes_at
@@ -29,6 +31,7 @@ class RoverSettings(NamedTuple):
 TOLERANT = RoverSettings((ROOT / "deploy/rtklib-tolerant.conf",), is_ex=True)
 STOCK = RoverSettings((*TOLERANT.files, _FOLDER / "stock.conf"), is_ex=True)
 TRIPLE = RoverSettings((_FOLDER / "triple.conf",), is_ex=False)
+_TRACK = RoverSettings((*STOCK.files, _FOLDER / "track.conf"), is_ex=True)
 DUAL_HOLD = RoverSettings((*TRIPLE.files, _FOLDER / "dual-hold.conf"), is_ex=False)
 
 
@@ -45,17 +48,19 @@ class RealReceiver(NamedTuple):
     def true_m(self, seconds_of_week: Floats) -> Floats:
         if not isinstance(self.truth, str):
             return np.array([self.truth])
+        if not self.day.path(self.truth).exists():
+            keep(CACHE / "clas" / self.day.name / self.truth, track(self).encode())
         rows = np.loadtxt(self.day.path(self.truth), delimiter=",", skiprows=1)
         return np.asarray(rows[np.searchsorted(rows[:, 0], seconds_of_week.round()), 1:])
 
 
 MARK = RealReceiver(
-    QUIET, "SEPT078M.21O", "JAVRINGANT_DM   SCIS", "rover-antenna.atx",
+    QUIET, "SEPT078M.21O", JAVAD, "rover-antenna.atx",
     Position(35.3393, 139.5222, 65), (-3962108.673, 3381309.574, 3668678.638), range(30, 31), 900,
 )  # fmt: skip
 # A rover that holds its ambiguities hangs on its first fix, so these pool 13 cold starts.
 PILLAR = RealReceiver(
-    POOR, "3034265G.21O", "TRM159900.00    SCIS", "antennas.atx",
+    POOR, "3034265G.21O", TRIMBLE, "antennas.atx",
     Position(35.326681977, 139.466071920, 46.486), (-3959400.6303, 3385704.5092, 3667523.1084),
     range(1800, 2041, 20), 2160,
 )  # fmt: skip
@@ -98,23 +103,43 @@ def score(receiver: RealReceiver, settings: RoverSettings, base: Path) -> Score:
 
 
 def solve(receiver: RealReceiver, settings: RoverSettings, base: Path, start: int) -> Solutions:
+    rows = _positions(receiver, settings, base, start)
+    errors_m = (rows[:, 2:5] - receiver.true_m(rows[:, 1])) @ axes_at(receiver.station).T
+    seconds = rows[:, 1] - receiver.day.start % gpstime.WEEK_S
+    return Solutions(seconds, 1.0 * (rows[:, 5] == _FIXED), errors_m)
+
+
+def track(receiver: RealReceiver) -> str:
+    """As CSV: solved forward and backward against the pillar, so it owes nothing to CLAS."""
+    pillar = "".join(f"ant2-pos{axis}={m}\n" for axis, m in enumerate(PILLAR.truth, 1))
+    pillar += f"ant2-anttype={PILLAR.antenna}\n"
+    base, start = PILLAR.day.path(PILLAR.observations), receiver.starts[0]
+    rows = _positions(receiver, _TRACK, base, start, pillar)
+    if (fixed := np.sum(rows[:, 5] == _FIXED)) != receiver.end - start:
+        raise RuntimeError(f"only {fixed} of the track's {receiver.end - start} epochs are fixed")
+    lines = (f"{second:.0f},{x:.4f},{y:.4f},{z:.4f}\n" for second, x, y, z in rows[:, 1:5])
+    return "time_of_week,x_m,y_m,z_m\n" + "".join(lines)
+
+
+def _positions(
+    receiver: RealReceiver, settings: RoverSettings, base: Path, start: int, more: str = ""
+) -> Floats:
+    """Rows of week, second, ECEF position and quality. `more` is added to the settings."""
     day = receiver.day
+    if not day.path(receiver.antex).exists():  # RTKLIB would go on without it
+        raise FileNotFoundError(f"{receiver.antex} is missing: run make data")
     with tempfile.TemporaryDirectory() as folder:
         options, output = Path(folder, "rover.conf"), Path(folder, "rover.pos")
         options.write_text(
             "".join(each.read_text() for each in settings.files)
-            + f"ant1-anttype={receiver.antenna}\n"
+            + f"{more}ant1-anttype={receiver.antenna}\n"
             f"file-rcvantfile={day.path(receiver.antex)}\nout-solformat=xyz\nout-timeform=tow\n"
         )
         files = [str(day.path(receiver.observations)), str(base), str(day.path(day.nav))]
         engine = _rtklib_ex if settings.is_ex else _rtklib
         engine(options, files, output, day.start + start, day.start + receiver.end - 1)
         lines = [line.split()[:6] for line in output.read_text().splitlines() if line[0] != "%"]
-    rows = np.array(lines, dtype=float).reshape(-1, 6)
-    errors_m = (rows[:, 2:5] - receiver.true_m(rows[:, 1])) @ axes_at(receiver.station).T
-    return Solutions(
-        rows[:, 1] - day.start % gpstime.WEEK_S, 1.0 * (rows[:, 5] == _FIXED), errors_m
-    )
+    return np.array(lines, dtype=float).reshape(-1, 6)
 
 
 def _rtklib(options: Path, files: list[str], output: Path, first: int, last: int) -> None:

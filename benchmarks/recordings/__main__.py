@@ -8,7 +8,8 @@ from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
 
-from benchmarks.recordings import CACHE
+from benchmarks.recordings import CACHE, keep
+from benchmarks.recordings.antennas import write_antennas
 
 LIST = Path(__file__).with_name("sources.toml")
 LARGEST_BYTES = 64 << 20
@@ -23,10 +24,7 @@ def _download(url: str, sha256: str, target: Path) -> None:
         content = answer.read(LARGEST_BYTES)
     if hashlib.sha256(content).hexdigest() != sha256:
         raise ValueError("the checksum is wrong")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f"{target.name}.part")
-    partial.write_bytes(content)
-    partial.replace(target)
+    keep(target, content)
 
 
 def main(arguments: list[str]) -> int:
@@ -40,6 +38,7 @@ def main(arguments: list[str]) -> int:
         for each in tomllib.loads(options.list.read_text(encoding="utf-8"))["sources"]
         for name, path, sha256 in each["files"]
     ]
+    write_antennas(options.cache)
     failed = 0
     for name, url, sha256 in rows:
         try:

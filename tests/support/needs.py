@@ -33,6 +33,11 @@ def recording(name):
     )
 
 
+def beside(neighbour, name):
+    """A recording in the folder of another, which may be public where this one is not."""
+    return recording(f"{neighbour.rpartition('/')[0]}/{name}")
+
+
 def checker(name):
     path = SHARED / "tools" / name
     return path if path.exists() else _missing(f"the checker {name} (set L6CAST_SHARED)")

@@ -103,7 +103,7 @@ def test_a_station_from_damaged_frames_keeps_the_limits_on_values(lab, name, hou
         station(hour, damaged(hour.frames(900), hour.start, wrap, name, 0.01), "--no-predict"),
     )
     checker, reader = tool("vrs_compare"), tool("rinex_obs")
-    streams = (needs.recording(hour.l6).with_name(f"vrs-{name}.rtcm3"), ours)
+    streams = (needs.beside(hour.l6, f"vrs-{name}.rtcm3"), ours)
     result = checker.compare(
         *(reader.read(reader.to_rinex(s, hour.day, lab.folder / f"{s.name}.obs")) for s in streams)
     )

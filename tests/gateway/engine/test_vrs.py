@@ -53,7 +53,7 @@ def test_stations_equal_claslib(lab, name):
     blq = needs.recording("clas/clas_grid.blq")
     loading = ["--ocean-loading", blq, "--erp", erp] * ("ocean" in name)
     ours = lab.write("ours.rtcm3", station(hour, minutes(hour, 15), "--no-predict", *loading))
-    reference = needs.recording(hour.l6).with_name(f"vrs-{name}.rtcm3")
+    reference = needs.beside(hour.l6, f"vrs-{name}.rtcm3")
     report = run_tool("vrs_compare", hour.day, reference, ours)
     assert report.startswith("ok")
     if loading:  # without the pole tide it is near 3 mm

@@ -28,7 +28,7 @@ def records(data):
 
 def dump(hour, name):
     """The messages of a CSV file, each as its rows, with blank leading cells filled from above."""
-    path = needs.recording(hour.l6).parent / "decoded-first-minute" / f"{name}.csv"
+    path = needs.beside(hour.l6, f"decoded-first-minute/{name}.csv")
     titles, *lines = csv.reader(path.read_text().splitlines())
     messages = []
     for line in lines:
@@ -186,9 +186,7 @@ CHECKS = {
 @pytest.mark.parametrize(("hour", "files"), [(TSUKUBA, 10), (HIGHLAND, 9)], ids=["2019", "2025"])
 def test_every_field_equals_claslib(hour, files):
     decoded = records(b"".join(hour.frames(60)))
-    names = [
-        path.stem for path in (needs.recording(hour.l6).parent / "decoded-first-minute").iterdir()
-    ]
+    names = [path.stem for path in needs.beside(hour.l6, "decoded-first-minute").iterdir()]
     assert len(names) == files
     for name in names:
         kind = name.removeprefix("subtype")

@@ -30,7 +30,7 @@ FALSE_HEADERS = {
 def test_a_false_header_delays_no_frame(header, wrap, piece):
     scanner = Scanner(observations=True)
     assert not scanner.feed(FALSE_HEADERS[header])
-    for second, raw in enumerate(frames.read_frames("clas/edge/alert-2018261A.l6")[:3]):
+    for second, raw in enumerate(frames.KANAGAWA.frames(3)):
         pieces = frames.split(wrap(raw, NOON + second), piece)
         (item,) = [item for each in pieces for item in scanner.feed(each)]
         assert item.frame.raw == raw

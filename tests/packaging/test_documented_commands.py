@@ -29,7 +29,7 @@ MARK = re.compile(
 
 # How a command starts, and the test that runs it.
 RUN_ELSEWHERE = {
-    "make demo": "packaging/test_install.py::test_demo_and_convert_work_after_installing",
+    "make demo": "packaging/test_install.py::test_demo_convert_and_base_work_after_installing",
     "rnx2rtkp -k deploy/rtklib-post.conf": (
         "gateway/commands/test_base.py::test_the_documented_steps_give_positions"
     ),

@@ -29,7 +29,9 @@ def cpu_ms(monitors: int, rovers: int, *, refine: bool) -> float:
     pipeline, antenna = Pipeline(), from_ecef(*MARK.truth)
     factory, observations = MountFactory(pipeline), str(QUIET.path(MARK.observations))
     for number in range(monitors):
-        settings = MonitorSettings(observations, f"m{number}", antenna, str(QUIET.path(MARK.antex)))
+        settings = MonitorSettings(
+            observations, f"m{number}", antenna, antex=str(QUIET.path(MARK.antex))
+        )
         context = factory.context(Service.CLAS, predict=True)
         monitor = LocalMonitor(settings, pipeline, context, factory.monitors)
         monitor.read_from(FileInput(observations, observations=True))

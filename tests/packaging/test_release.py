@@ -170,7 +170,7 @@ def test_convert_gives_the_released_bytes(lab, released, product):
         now = output(L6CAST, *arguments, *chosen, "--no-predict")
         before = output(released, *arguments)
         assert before
-        if service == "madoca" and product.endswith("ssr"):  # a bias serves more signals now
+        if service == "madoca" and product in ("ssr", "igs-ssr"):  # a bias serves more signals now
             assert ssr_table(before).items() < ssr_table(now).items()
         elif product == "vrs":
             assert without_texts(now) == without_texts(before)

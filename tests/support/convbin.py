@@ -31,7 +31,8 @@ def epochs(path):
     types = " ".join(re.findall(r"(?m)^(.{60})SYS / # / OBS TYPES", header))
     codes = {s: each.split() for s, each in re.findall(r"\b([A-Z]) +\d+((?: +\w{3})+)", types)}
     found = {}
-    for first, *records in map(str.splitlines, blocks):
+    for first, *lines in map(str.splitlines, blocks):
+        records = lines[: int(first[31:34])]  # the notice of a new station may follow
         if first[30] == "0":
             time = gpstime.from_calendar(*(round(float(each)) for each in first.split()[:6]))
             found[time] = {r[:3].replace(" ", "0"): dict(_values(codes[r[0]], r)) for r in records}

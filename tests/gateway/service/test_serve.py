@@ -314,7 +314,7 @@ def test_a_tolerant_rover_fixes_on_the_poor_day_through_the_live_caster(lab):
             size = len(rover.data)
             receiver.sendall(b"".join(blocks[second : second + 5]))
             wait_for(lambda size=size: len(rover.data) > size)
-        wait_for(lambda: numbers(rover.data).count(1114) >= 645)
+        wait_for(lambda: numbers(rover.data).count(1074) >= 645)
         figure = gateway.json()["networks"]["7"]["restlessness_cm"]
         assert f'restlessness_cm{{network="7"}} {figure}\n'.encode() in gateway.get("/metrics")[1]
     result = json.loads(run_tool("hard_day_check", "car", lab.write("received.rtcm3", rover.data)))

@@ -7,13 +7,12 @@ import numpy as np
 
 from adapters.text import read_text
 from transcoders.errors import UserError
-from transcoders.gnss.gpstime import DAY_S
+from transcoders.gnss.gpstime import DAY_S, ORIGIN_MJD
 from transcoders.gnss.pole_tide import PolarMotion
 
 _VERSION = re.compile(r"\s*version\s+2\b", re.IGNORECASE)
 _ROW = re.compile(r"\s*(\d{5}\.\d+)(?:\s|$)")
 _POLE = re.compile(r"\s*([-+]?\d{1,9})\s+([-+]?\d{1,9})\s+\S")  # a third column shows it is whole
-_GPS_ORIGIN_MJD = 44_244
 _STEP_ARCSEC = 1e-6
 _LARGEST_ARCSEC = 1.0
 _LONGEST_GAP_DAYS = 31  # a straight line is then still good to 0.3 mm of tide
@@ -35,7 +34,7 @@ def read_erp(path: Path) -> PolarMotion:
         after = days[gaps.argmax()]
         raise UserError(f"{path} has no row for over {_LONGEST_GAP_DAYS} days after MJD {after:g}")
     x_arcsec, y_arcsec = np.array([rows[day] for day in days.tolist()]).T
-    return PolarMotion(path.name, (days - _GPS_ORIGIN_MJD) * DAY_S, x_arcsec, y_arcsec)
+    return PolarMotion(path.name, (days - ORIGIN_MJD) * DAY_S, x_arcsec, y_arcsec)
 
 
 def _read_pole(columns: str, where: str) -> tuple[float, float]:

@@ -38,7 +38,7 @@ from transcoders.gnss.gpstime import (
 )
 from transcoders.gnss.signals import SYSTEM_NAMES, satellite_name
 from transcoders.navigation.cnav import Cnav, checked_cnav
-from transcoders.navigation.fields import FIELDS
+from transcoders.navigation.fields import FIELDS, SISA_CM
 from transcoders.navigation.plausibility import checked, checked_ephemeris
 from transcoders.navigation.supplements import TimeOffset
 from transcoders.navigation.weeks import GLONASS_STEP_S
@@ -105,7 +105,6 @@ _CNAV_LAYOUTS: dict[str, _Rows] = {
 _IONOSPHERE: _Rows = (("", "a0", "a1", "a2"), ("a3", "b0", "b1", "b2"), ("b3",))
 _TIME_OFFSET: _Rows = ((), ("", "bias_s", "drift_s_s"))
 _URA_LIMITS_M = (2.4, 3.4, 4.85, 6.85, 9.65, 13.65, *(24 * 2**n for n in range(9)))
-_SISA_CM = (*range(50), *range(50, 100, 2), *range(100, 200, 4), *range(200, 601, 16))
 _NO_SISA = 255
 _FNAV = "Galileo records skipped as F/NAV"
 _UNKNOWN_SOURCE = "Galileo records skipped for an unknown data source"
@@ -299,7 +298,7 @@ def _kepler_integers(system: str, values: dict[str, float], epoch: int) -> dict[
     if system == "E":
         found["health"] &= GALILEO_INAV_HEALTH_BITS
         known = 0 <= accuracy_m <= 6
-        found["accuracy"] = bisect_left(_SISA_CM, round(accuracy_m * 100)) if known else _NO_SISA
+        found["accuracy"] = bisect_left(SISA_CM, round(accuracy_m * 100)) if known else _NO_SISA
         return found
     found["accuracy"] = bisect_left(_URA_LIMITS_M, accuracy_m if accuracy_m >= 0 else math.inf)
     if system == "C":  # some writers put an issue number in place of the age

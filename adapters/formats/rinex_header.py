@@ -3,6 +3,7 @@
 import math
 
 from transcoders.errors import DecodeError
+from transcoders.gnss.geodesy import SURFACE_RADII_M
 from transcoders.gnss.gpstime import BEIDOU_LAG_S, LEAP_SECONDS
 from transcoders.gnss.observations import AntennaInfo
 
@@ -10,12 +11,11 @@ _MOST_TYPES = 200
 # What brings each time system to GPS time. GLO stands for UTC, and takes the leap seconds.
 _LAGS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": BEIDOU_LAG_S, "BDS": BEIDOU_LAG_S}
 _DEFAULT_TIME_SYSTEMS = {"R": "GLO", "C": "BDT"}
-_EARTH_RADII_M = (6.3e6, 6.4e6)
 
 
 def on_earth(ecef_m: tuple[float, float, float]) -> tuple[float, float, float] | None:
     """Writers that know no position put zeros."""
-    return ecef_m if _EARTH_RADII_M[0] < math.hypot(*ecef_m) < _EARTH_RADII_M[1] else None
+    return ecef_m if SURFACE_RADII_M[0] < math.hypot(*ecef_m) < SURFACE_RADII_M[1] else None
 
 
 class ObservationHeader:

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from adapters.archive.archive import Archive, DownloadError
+from adapters.archive.catalogue import HOUR_BYTES
 from adapters.files import FileInput, date_in_name, file_inputs
 from gateway.engine.base_station import CONTEXT_S
 from gateway.engine.pipeline import Pipeline
@@ -19,7 +20,6 @@ from transcoders.l6.reception import Reception
 from transcoders.navigation.store import EphemerisStore
 
 _HOUR_FILE = re.compile(r"20\d{5}([A-X])\.l6(\.\w+)?", re.IGNORECASE)
-_HOUR_BYTES = 900_000
 _EPHEMERIS_REACH_S = 2 * HOUR_S  # one that CLAS names may be filed under the neighbouring day
 _FEWEST_EPHEMERIDES = 8
 _CHECK_EVERY_S = 600
@@ -124,7 +124,7 @@ def _starts(periods: Iterable[Period], length_s: int, margin_s: int) -> list[int
 
 def _named_hour(file: FileInput) -> Period | None:
     match, day = _HOUR_FILE.fullmatch(Path(file.name).name), date_in_name(file.name)
-    if not (match and day and file.size == _HOUR_BYTES):
+    if not (match and day and file.size == HOUR_BYTES):
         return None
     start = gpstime.noon_of(day) + (ord(match[1].upper()) - ord("M")) * HOUR_S
     return Period(start, start + HOUR_S - 1)

@@ -7,6 +7,7 @@ EQUATOR_RADIUS_M = 6_378_137.0
 EARTH_ROTATION_RATE = 7.2921151467e-5  # rad/s
 METRES_PER_DEGREE = EQUATOR_RADIUS_M * math.pi / 180
 LOWEST_M, HIGHEST_M = -500.0, 10_000.0  # the heights that the troposphere model covers
+SURFACE_RADII_M = (6.3e6, 6.4e6)  # an ECEF position on the Earth lies between these
 _FLATTENING = 1 / 298.257222101
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
 

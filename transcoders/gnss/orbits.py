@@ -13,7 +13,7 @@ from transcoders.gnss.signals import SPEED_OF_LIGHT
 Vector: TypeAlias = tuple[float, float, float]
 
 # The square root of the Earth's gravitational constant (m^3/s^2), as each system defines it.
-_ROOT_GM = dict.fromkeys("GJ", sqrt(3.986005e14)) | dict.fromkeys("ECR", sqrt(3.986004418e14))
+ROOT_GM = dict.fromkeys("GJ", sqrt(3.986005e14)) | dict.fromkeys("ECR", sqrt(3.986004418e14))
 _OBLATENESS_M2 = 1.5 * 1.08262575e-3 * 6_378_136.0**2  # 3/2 J2 a^2, in PZ-90
 _GLONASS_STEP_S = 150
 _NEWTON_STEPS = 8  # five are enough at any eccentricity that can be broadcast
@@ -34,7 +34,7 @@ def satellite_state(
     BeiDou's comes out turned about the pole, which serves only to compare its records.
     """
     e, root_axis = ephemeris.eccentricity, ephemeris.sqrt_semi_major_axis
-    root_gm = _ROOT_GM[ephemeris.satellite[0]]
+    root_gm = ROOT_GM[ephemeris.satellite[0]]
     age_s = time - ephemeris.toe + offset_s
     motion = root_gm / root_axis**3 + ephemeris.mean_motion_difference_rad_s
     anomaly = _eccentric_anomaly(ephemeris.mean_anomaly_rad + motion * age_s, e, maths)
@@ -131,7 +131,7 @@ def glonass_position_m(ephemeris: Glonass, time: int) -> Vector:
 def _glonass_rates(ephemeris: Glonass, state: list[float]) -> list[float]:
     x, y, z, x_rate, y_rate, z_rate = state
     square = x * x + y * y + z * z
-    pull, bulge = -(_ROOT_GM["R"] ** 2) / square**1.5, _OBLATENESS_M2 / square
+    pull, bulge = -(ROOT_GM["R"] ** 2) / square**1.5, _OBLATENESS_M2 / square
     polar = 5 * z * z / square
     level = pull * (1 + bulge * (1 - polar)) + EARTH_ROTATION_RATE**2
     return [

@@ -4,10 +4,9 @@ import math
 import re
 import unicodedata
 
-from transcoders.gnss.geodesy import Position, checked_position, from_ecef
+from transcoders.gnss.geodesy import SURFACE_RADII_M, Position, checked_position, from_ecef
 
 _LONGEST_TEXT = 200
-_SURFACE_RADII_M = (6_300_000, 6_400_000)
 _LOOKALIKES = {
     "°": "度\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}",
     "'": "分\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}",
@@ -85,7 +84,7 @@ def _degrees(angle: str) -> float:
 
 
 def _from_numbers(first: float, second: float, third: float) -> Position:
-    if _SURFACE_RADII_M[0] < math.hypot(first, second, third) < _SURFACE_RADII_M[1]:
+    if SURFACE_RADII_M[0] < math.hypot(first, second, third) < SURFACE_RADII_M[1]:
         return checked_position(*from_ecef(first, second, third))
     for number in (first, second):
         if 1000 <= abs(number) < math.inf:

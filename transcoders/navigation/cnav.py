@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 from transcoders.errors import DecodeError
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.gpstime import HOUR_S
-from transcoders.gnss.orbits import satellite_state
+from transcoders.gnss.orbits import ROOT_GM, satellite_state
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite
 from transcoders.navigation.continuity import OVERLAPS
 from transcoders.navigation.plausibility import checked
 
-_ROOT_GM = math.sqrt(3.986005e14)
 _LARGEST_AXIS_RATE_M_S, _LARGEST_MOTION_RATE_RAD_S2 = 2.0**3, math.pi * 2.0**-35  # table 30-I
 _LARGEST_HARMONICS = {
     f"{name}_{phase}_{unit}": largest
@@ -41,9 +40,11 @@ class Cnav(NamedTuple):
     def at(self, time: int) -> Kepler:
         """Fixed elements that give the same position at this time."""
         elements, age_s = self.elements, time - self.elements.toe
-        motion = _ROOT_GM / elements.sqrt_semi_major_axis**3 + self.motion_rate_rad_s2 * age_s / 2
+        motion = (
+            ROOT_GM["G"] / elements.sqrt_semi_major_axis**3 + self.motion_rate_rad_s2 * age_s / 2
+        )
         root_axis = math.sqrt(elements.sqrt_semi_major_axis**2 + self.axis_rate_m_s * age_s)
-        difference = elements.mean_motion_difference_rad_s + motion - _ROOT_GM / root_axis**3
+        difference = elements.mean_motion_difference_rad_s + motion - ROOT_GM["G"] / root_axis**3
         return replace(
             elements, sqrt_semi_major_axis=root_axis, mean_motion_difference_rad_s=difference
         )

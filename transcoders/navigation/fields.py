@@ -12,6 +12,9 @@ from typing import NamedTuple, TypeAlias
 
 from transcoders.bits import BitReader
 
+# The accuracy that each Galileo SISA index stands for.
+SISA_CM = (*range(50), *range(50, 100, 2), *range(100, 200, 4), *range(200, 601, 16))
+
 
 class Coding(Enum):
     UNSIGNED = auto()

@@ -8,6 +8,7 @@ from transcoders.errors import UserError
 from transcoders.gnss.ephemeris import Kepler, Klobuchar
 from transcoders.gnss.gpstime import LEAP_SECONDS, WEEK_S, to_calendar
 from transcoders.gnss.signals import satellite_number
+from transcoders.navigation.fields import SISA_CM
 from transcoders.rinex.header import line, opening
 
 
@@ -55,7 +56,6 @@ _INAV = (
 )
 _LAYOUTS = {"G": _LNAV, "J": _LNAV, "E": _INAV}
 _URA_M = dict(enumerate((2.0, 2.8, 4.0, 5.7, 8.0, 11.3, *(2.0**n for n in range(4, 14)))))
-_SISA_CM = (*range(50), *range(50, 100, 2), *range(100, 200, 4), *range(200, 601, 16))
 _INAV_SOURCES = 0b10_0000_0101  # read from E1-B or E5b, with the clock for that pair
 _UNKNOWN_TIME_S = 0.9999e9
 
@@ -113,7 +113,7 @@ def _derived(ephemeris: Kepler) -> dict[str, float]:
         "week": week,
         "toe_of_week_s": toe_of_week_s,
         "ura_m": _URA_M.get(index, -1.0),
-        "sisa_m": _SISA_CM[index] / 100 if index < len(_SISA_CM) else -1.0,
+        "sisa_m": SISA_CM[index] / 100 if index < len(SISA_CM) else -1.0,
         # GPS gives hours, and six is the least that the flag can mean. QZSS gives the flag.
         "fit_interval": (6 if long_fit else 4) if ephemeris.satellite[0] == "G" else long_fit,
         "sources": _INAV_SOURCES,

@@ -6,10 +6,11 @@ from contextlib import suppress
 
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.gpstime import WEEK_S
+from transcoders.gnss.orbits import ROOT_GM
 from transcoders.gnss.signals import satellite_number
 from transcoders.navigation.fields import Coding, NavigationField
 from transcoders.rrlp.fields import Element, count, satellite_id
-from transcoders.rrlp.orbits import GM, mean_motion_rad_s, moved
+from transcoders.rrlp.orbits import mean_motion_rad_s, moved
 
 _STEP_S, _LATER_GALILEO_STEP_S = 4096, 600
 _NAV_ANGLE = NavigationField(24, math.pi * 2**-23, Coding.ANGLE)
@@ -123,7 +124,7 @@ def _orbit(ephemeris: Kepler, fields: Mapping[str, tuple[NavigationField, str]])
         "e": ephemeris.eccentricity,
         "i": ephemeris.inclination_rad,
         "node rate": ephemeris.ascending_node_rate_rad_s,
-        "root": (math.sqrt(GM[system]) / mean_motion_rad_s(ephemeris)) ** (1 / 3),
+        "root": (ROOT_GM[system] / mean_motion_rad_s(ephemeris)) ** (1 / 3),
         "node": ephemeris.ascending_node_rad,
         "perigee": ephemeris.perigee_rad,
         "anomaly": ephemeris.mean_anomaly_rad + slip_rad,

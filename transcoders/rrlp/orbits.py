@@ -6,12 +6,11 @@ from dataclasses import replace
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE
 from transcoders.gnss.gpstime import WEEK_S
-
-GM = {"G": 3.986005e14, "J": 3.986005e14, "E": 3.986004418e14}  # m^3/s^2
+from transcoders.gnss.orbits import ROOT_GM
 
 
 def mean_motion_rad_s(ephemeris: Kepler) -> float:
-    unperturbed = math.sqrt(GM[ephemeris.satellite[0]]) / ephemeris.sqrt_semi_major_axis**3
+    unperturbed = ROOT_GM[ephemeris.satellite[0]] / ephemeris.sqrt_semi_major_axis**3
     return unperturbed + ephemeris.mean_motion_difference_rad_s
 
 

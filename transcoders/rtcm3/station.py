@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from transcoders.bits import BitWriter
-from transcoders.gnss.gpstime import DAY_S, LEAP_SECONDS
+from transcoders.gnss.gpstime import DAY_S, LEAP_SECONDS, ORIGIN_MJD
 from transcoders.rtcm3.frame import frame
 
 NULL_ANTENNA = "ADVNULLANTENNA"  # observations refer to the announced point itself
-_GPS_ORIGIN_MJD = 44_244
 _LONGEST_TEXT = 127  # characters
 
 
@@ -23,7 +22,7 @@ def _counted(text: str) -> bytes:
 def _utc(time: int) -> BitWriter:
     day, second = divmod(max(time - LEAP_SECONDS, 0), DAY_S)
     fields = BitWriter()
-    fields.unsigned(16, (_GPS_ORIGIN_MJD + day) % 2**16)
+    fields.unsigned(16, (ORIGIN_MJD + day) % 2**16)
     fields.unsigned(17, second)
     return fields
 

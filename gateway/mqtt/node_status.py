@@ -15,6 +15,7 @@ class NodeStatus(msgspec.Struct):
     beat: int = 0  # counts its statuses
     claims: dict[str, tuple[str, ...]] = {}  # by duty: the nodes with which it shares the work
     heard: dict[str, int] = {}  # by instance: the latest beat
+    rover_networks: frozenset[int] = frozenset()  # the CLAS networks in which it can serve devices
 
 
 def read_status(payload: bytes) -> NodeStatus:

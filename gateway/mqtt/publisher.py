@@ -79,6 +79,7 @@ class Publisher(Product):
         self._statuses = DeviceStatuses(self.devices, self.connection, topics)
         self._streams: dict[str, TopicWriter] = {}
         self._sharing: object = None
+        self._has_caught_up = False
         self._announced_at = 0.0
         self._navigation_due = 0
 
@@ -223,10 +224,20 @@ class Publisher(Product):
         ranked = partial(
             rank, simulated=pipeline.simulated, replayed=provenance is Provenance.REPLAYED
         )
-        return {
-            duty: ranked(ready=not mount.problem()) + 2 * outbids
-            for duty, mount in self._mounts().items()
-        }
+        mounts = self._mounts()
+        ready = {duty: not mount.problem() for duty, mount in mounts.items()}
+        if ready.get(_ROVERS) and not self._has_caught_up:
+            ready[_ROVERS] = not self._lags(mounts[_ROVERS], ranked(ready=True) + 2 * outbids)
+        self._has_caught_up = ready.get(_ROVERS, False) and self._cluster.in_touch
+        return {duty: ranked(ready=ready[duty]) + 2 * outbids for duty in mounts}
+
+    def _lags(self, mount: BaseMount, own_rank: int) -> bool:
+        """Whether an equal serves a network that this node lacks. They come one by one, in 30 s.
+
+        A node that loses a network later keeps its devices, as a move costs them all their fix.
+        """
+        equals = (each for each in self._cluster.peers if each.duties.get(_ROVERS) == own_rank)
+        return any(each.rover_networks - mount.networks() for each in equals)
 
     def _identity(self) -> dict[str, Any]:
         return {
@@ -246,6 +257,8 @@ class Publisher(Product):
             return
         self._announced_at = time.monotonic()
         own = self._identity() | {"online": True} | self._cluster.announce(self._duties())
+        if mount := self._mounts().get(_ROVERS):
+            own["rover_networks"] = sorted(mount.networks())
         health = self._health()
         payload = msgspec.json.encode(health | own)
         if len(payload) > envelope.LARGEST_MESSAGE_BYTES:

@@ -95,6 +95,10 @@ class BaseMount(Product, ABC):
     def problem_of(self, listener: Listener) -> str | None:
         return self.problem()
 
+    def networks(self) -> frozenset[int]:
+        """The CLAS networks in which it can lately serve a rover, if it serves by network."""
+        return frozenset()
+
     def systems(self) -> set[str]:
         corrections = self.state.corrections
         return (

@@ -71,6 +71,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         self.remarks: dict[Listener, str] = {}  # on the positions that they have sent
         self.strays: dict[Listener, str] = {}  # far from a station that stays, and by how much
         self._trial: tuple[int, str | None] = 0, None  # when it was made, and its result
+        self._networks: tuple[int, frozenset[int]] = 0, frozenset()  # the same for each network
         self._by_position: dict[Position, Station] = {}
 
     @abstractmethod
@@ -117,6 +118,14 @@ class StationMount(BaseMount, Generic[Epoch]):
                 return None
             problems[problem] += 1
         return problems.most_common(1)[0][0]
+
+    def networks(self) -> frozenset[int]:
+        if self.settings.at or self.settings.service is not Service.CLAS or self.problem():
+            return frozenset()
+        model, now = self.context.model, self.pipeline.now
+        if not 0 <= now - self._networks[0] < EVERY_S:
+            self._networks = now, frozenset(n for n in GRID if not network_problem(model, n, now))
+        return self._networks[1]
 
     def problem_of(self, listener: Listener) -> str | None:
         station = self.station_of(listener)

@@ -25,7 +25,7 @@ LIVE, PAST = (
 )
 DEVICES = [f"device{number}" for number in range(6)]
 GGA = format_gga(Position(35.68, 139.77, 40))
-HISTORY_S, LONGEST_S, STEPS = 40, 200, 4
+HISTORY_S, LONGEST_S, STEPS = 40, 320, 4
 URL = "mqtt://memory"
 
 
@@ -131,6 +131,8 @@ class World:
         for module in ("gateway.mqtt.publisher", "adapters.mqtt.subscription"):
             monkeypatch.setattr(f"{module}.BrokerConnection", functools.partial(Connection, self))
             monkeypatch.setattr(f"{module}.time", clock)
+        for module in ("gateway.mqtt.devices", "gateway.mqtt.device_status"):
+            monkeypatch.setattr(f"{module}.time", clock)
         tokens = SimpleNamespace(token_hex=lambda size: self.random.randbytes(size).hex())
         monkeypatch.setattr("gateway.mqtt.cluster.secrets", tokens)
 
@@ -150,6 +152,9 @@ class World:
         self.nodes.remove(node)
         if will:
             self.route(node.publisher.connection.will._replace(retain=True))
+
+    def lose_retained_frames(self):
+        self._retained = {t: each for t, each in self._retained.items() if "/l6/" not in t}
 
     def route(self, message, sender=None):
         if message.retain:

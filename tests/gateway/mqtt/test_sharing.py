@@ -47,6 +47,11 @@ def epochs_of(world, name):
                 yield sender, message
 
 
+def changes_of_node(world):
+    pairs = (pair for name in DEVICES for pair in itertools.pairwise(epochs_of(world, name)))
+    return sum(one is not other for (one, _), (other, _) in pairs)
+
+
 @pytest.mark.parametrize(("seed", "loss"), [(0, 0.03), (1, 0.06), (2, 0.1), (3, 0.2)])
 def test_no_lock_time_spans_a_change_of_node_and_no_epoch_is_of_another_time(
     monkeypatch, seed, loss
@@ -57,7 +62,7 @@ def test_no_lock_time_spans_a_change_of_node_and_no_epoch_is_of_another_time(
     for name, kind in [("a", "live"), ("b", "live"), ("c", "edge"), ("old", "replay")]:
         world.start(name, kind)
     world.run(4)
-    while world.now < 130:
+    while world.now < 130 or (changes_of_node(world) < 6 and world.now < 280):
         world.loss = chance.choice([0, loss, loss])
         world.run(chance.randrange(4, 16))
         real = [node for node in world.nodes if node.kind in ("live", "edge")]
@@ -65,15 +70,14 @@ def test_no_lock_time_spans_a_change_of_node_and_no_epoch_is_of_another_time(
             world.kill(chance.choice(real), will=chance.random() < 0.6)
         else:
             world.start(chance.choice("abcd"), chance.choice(["live", "live", "edge"]))
-    changes = 0
     for name in DEVICES:
         foreign = None  # the latest epoch from another sender: all since then may have been lost
         for (one, before), (other, after) in itertools.pairwise(epochs_of(world, name)):
             if one is not other:
-                changes, foreign = changes + 1, before
+                foreign = before
             if foreign:
                 assert max(least_locks_ms(after).values()) < after.DF004 - foreign.DF004
-    assert changes >= 6
+    assert changes_of_node(world) >= 6
     world.loss = 0
     world.start("e")
     world.run(22)
@@ -166,6 +170,33 @@ def test_a_node_with_only_expired_ephemerides_gets_no_devices(world):
     world.start("b", ephemerides=False)
     world.run(8)
     assert servers(world, 1) == [{able}] * len(DEVICES)
+
+
+def test_a_node_takes_no_devices_until_it_has_the_networks_that_the_others_serve(world):
+    first = world.start("a")
+    world.run(6)
+    world.lose_retained_frames()
+    edge = world.start("b", "edge")
+    world.run(75)
+    assert set.union(*servers(world, 1)) == {first, edge}
+    for name in DEVICES:
+        times_ms = [message.DF004 for _, message in epochs_of(world, name)]
+        assert max(b - a for a, b in itertools.pairwise(times_ms)) <= 3000
+
+
+def test_a_node_that_still_lacks_networks_serves_when_the_better_one_has_gone(world):
+    feeder, better = world.start("a"), world.start("b")
+    feeder.publisher.reload(MqttSettings(rover_mount="NONE"))
+    world.run(6)
+    world.lose_retained_frames()
+    edge = world.start("c", "edge")
+    while edge.mounts["TEST"].problem():
+        world.run(1)
+    assert edge.mounts["TEST"].networks() < better.mounts["TEST"].networks()
+    world.start("d", ephemerides=False)
+    world.kill(better)
+    world.run(4)
+    assert len(list(edge.publisher.devices.ours())) == len(DEVICES)
 
 
 def test_devices_follow_a_mount_that_a_reload_renames(world):

@@ -7,6 +7,7 @@ import numpy as np
 from transcoders.corrections.service import ServiceState
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position
+from transcoders.gnss.vectors import Integers
 from transcoders.l6.decoder import L6Decoder
 from transcoders.l6.frame import Content, Frame, Service
 from transcoders.l6.reception import Reception
@@ -21,9 +22,7 @@ _CODE_NOISE_M, _PHASE_NOISE_M = 0.3, 0.004
 
 
 class _NoisyEncoder(MsmEncoder):
-    def encode(
-        self, computed: ComputedBatch, ids: list[int], born: list[int]
-    ) -> list[bytes | None]:
+    def encode(self, computed: ComputedBatch, ids: Integers, born: Integers) -> list[bytes | None]:
         seen, random = computed.observations, np.random.default_rng(computed.terms.time)
         noisy = seen._replace(
             code_m=random.normal(seen.code_m, _CODE_NOISE_M),

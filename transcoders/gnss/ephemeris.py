@@ -53,6 +53,10 @@ class Kepler:
     l2p_data_flag: int = 0
     fit_interval_flag: int = 0
 
+    def __hash__(self) -> int:
+        """They are looked up every second, and these fields nearly always tell them apart."""
+        return hash((self.satellite, self.iode, self.toe))
+
     @property
     def healthy(self) -> bool:
         if self.satellite[0] == "J":

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.tides import TideModels
-from transcoders.gnss.vectors import Floats
+from transcoders.gnss.vectors import Floats, Integers
 from transcoders.osr.arcs import Cell
 from transcoders.osr.stations import ComputedBatch, Station, Stations
 from transcoders.osr.terms import ServiceModel
@@ -31,7 +31,7 @@ class _Unencoded:
     def describe(self, position: Position, station_id: int) -> bytes:
         return b""
 
-    def encode(self, batch: ComputedBatch, ids: list[int], born: list[int]) -> list[ComputedEpoch]:
+    def encode(self, batch: ComputedBatch, ids: Integers, born: Integers) -> list[ComputedEpoch]:
         terms, _, seen = batch
         cells = np.flatnonzero(seen.valid[:, 0])
         rows = seen.satellite_of[cells]

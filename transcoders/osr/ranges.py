@@ -9,7 +9,7 @@ from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Position
 from transcoders.gnss.klobuchar import obliquity
 from transcoders.gnss.signals import SPEED_OF_LIGHT
-from transcoders.gnss.vectors import Floats
+from transcoders.gnss.vectors import Floats, Integers
 from transcoders.osr.observe import ranges, signal_strength_dbhz, troposphere_m
 from transcoders.osr.satellites import NO_CORRECTION, satellite_vectors
 from transcoders.osr.stations import ComputedBatch
@@ -45,7 +45,7 @@ class RangeEncoder:
         return b""
 
     def encode(
-        self, computed: ComputedBatch, ids: list[int], born: list[int]
+        self, computed: ComputedBatch, ids: Integers, born: Integers
     ) -> list[list[SatelliteRange] | None]:
         terms, sites, seen = computed
         cells = [  # newer QZSS satellites send L1C/B in place of L1 C/A

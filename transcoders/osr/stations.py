@@ -1,5 +1,6 @@
 """A mount's virtual stations, grouped into batches that share their satellite terms."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeVar
@@ -9,6 +10,7 @@ import numpy as np
 from transcoders.gnss.geodesy import Position
 from transcoders.gnss.gpstime import HOUR_S
 from transcoders.gnss.tides import SiteTides, TideModels
+from transcoders.gnss.vectors import Integers
 from transcoders.osr.observe import Observations, StationSites, observe
 from transcoders.osr.terms import NoServiceError, Placement, SatelliteTerms, ServiceModel
 
@@ -36,19 +38,36 @@ class ComputedBatch(NamedTuple):
     observations: Observations
 
 
+class _Members(NamedTuple):
+    stations: list[Station]
+    ids: Integers
+    born: Integers
+
+
 @dataclass(eq=False)
 class Batch:
     network: Hashable
     placed: dict[Station, int] = field(default_factory=dict)  # with the time of it
     _sites: tuple[int, StationSites] | None = None
+    _members: _Members | None = None
 
     def add(self, station: Station, now: int) -> None:
-        self.placed[station] = now
+        self.restart(station, now)
         self._sites = None
 
+    def restart(self, station: Station, now: int) -> None:
+        self.placed[station] = now
+        self._members = None
+
     def remove(self, station: Station) -> None:
-        self._sites = None
         del self.placed[station]
+        self._sites = self._members = None
+
+    def members(self) -> _Members:
+        if self._members is None:
+            ids, born = [station.id for station in self.placed], list(self.placed.values())
+            self._members = _Members(list(self.placed), np.array(ids), np.array(born))
+        return self._members
 
     def compute(self, model: ServiceModel, now: int) -> ComputedBatch:
         """Raises NoServiceError."""
@@ -70,7 +89,7 @@ class StationEncoder(Protocol[_Epoch_co]):
         """Raises NoServiceError if the station cannot be announced."""
 
     def encode(
-        self, computed: ComputedBatch, ids: list[int], born: list[int]
+        self, computed: ComputedBatch, ids: Integers, born: Integers
     ) -> Sequence[_Epoch_co | None]:
         """An epoch for each station; None for one that sees too few satellites."""
 
@@ -111,7 +130,7 @@ class Stations(Generic[_Epoch_co]):
     def restart(self, station: Station, now: int) -> None:
         """Count its lock times from `now`."""
         if batch := self._batch_of[station]:
-            batch.placed[station] = now
+            batch.restart(station, now)
 
     def placed_at(self, station: Station) -> int:
         """None of its lock times reaches further back."""
@@ -121,8 +140,8 @@ class Stations(Generic[_Epoch_co]):
     def epoch(self, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
         """Every station, with its epoch or with None and its `problem` set."""
         if now < self._latest - 1:  # time has gone back, and with it every lock
-            for batch in filter(None, set(self._batch_of.values())):
-                batch.placed = dict.fromkeys(batch.placed, now)
+            for station in self._batch_of:
+                self.restart(station, now)
         self._latest = now
         changed = {z for z, layout in self._layouts.items() if layout != self.model.layout(z, now)}
         for network in changed:
@@ -130,12 +149,11 @@ class Stations(Generic[_Epoch_co]):
         for station in self._batch_of if changed else ():
             if (station.placement and station.placement.network) in changed:
                 self._place(station, now)
-        for batches in self._batches.values():
-            for batch in batches:
-                yield from self._encode(batch, now)
-        placed = sum(len(batch.placed) for batches in self._batches.values() for batch in batches)
-        if placed < len(self._batch_of):
-            yield from ((station, None) for station, batch in self._batch_of.items() if not batch)
+        batches = [batch for each in self._batches.values() for batch in each]
+        epochs = itertools.chain.from_iterable(self._encode(batch, now) for batch in batches)
+        if sum(len(batch.placed) for batch in batches) == len(self._batch_of):
+            return epochs
+        return itertools.chain(epochs, [(each, None) for each in self if not self._batch_of[each]])
 
     def first_epoch(
         self, stations: Iterable[Station], now: int
@@ -152,11 +170,11 @@ class Stations(Generic[_Epoch_co]):
             yield from self._encode(batch, now)
 
     def _encode(self, batch: Batch, now: int) -> Iterator[tuple[Station, _Epoch_co | None]]:
-        stations, note, problem = list(batch.placed), "", TOO_FEW
+        (stations, ids, born), note, problem = batch.members(), "", TOO_FEW
         epochs: Sequence[_Epoch_co | None] = [None] * len(stations)
         try:
-            computed, ids = batch.compute(self.model, now), [station.id for station in stations]
-            epochs = self._encoder.encode(computed, ids, list(batch.placed.values()))
+            computed = batch.compute(self.model, now)
+            epochs = self._encoder.encode(computed, ids, born)
             note = computed.terms.atmosphere.note
         except NoServiceError as reason:
             problem = str(reason)

@@ -1,13 +1,16 @@
 """Packs the same RTCM frames for many stations at once."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.bits import BitWriter
 from transcoders.crc import crc24q
-from transcoders.rtcm3.frame import PREAMBLE
+from transcoders.rtcm3.frame import MAX_PAYLOAD_BYTES, PREAMBLE
+
+_CRC_BYTES = 3
 
 
 class FrameLayout:
@@ -17,7 +20,7 @@ class FrameLayout:
         self._template = b""
         self._payload = BitWriter()
         self._slots: list[tuple[int, int, int]] = []  # bit offset, width and row of values
-        self._frames: list[tuple[int, int]] = []  # first byte, and first byte of the CRC
+        self._starts: list[int] = []  # the first byte of each frame
 
     def constant(self, width: int, value: int) -> None:
         self._payload.unsigned(width, value)
@@ -27,13 +30,12 @@ class FrameLayout:
         self._payload.unsigned(width, 0)
 
     def end_frame(self) -> None:
-        payload, start = self._payload.to_bytes(), len(self._template)
-        self._template += (PREAMBLE << 16 | len(payload)).to_bytes(3) + payload + bytes(3)
-        self._frames.append((start, len(self._template) - 3))
-        self._payload = BitWriter()
+        payload, self._payload = self._payload.to_bytes(), BitWriter()
+        self._starts.append(len(self._template))
+        self._template += (PREAMBLE << 16 | len(payload)).to_bytes(3) + payload + bytes(_CRC_BYTES)
 
     def packer(self) -> "Packer":
-        return Packer(self._template, self._slots, self._frames)
+        return Packer(self._template, self._slots, self._starts)
 
 
 class Packer:
@@ -44,7 +46,7 @@ class Packer:
     """
 
     def __init__(
-        self, template: bytes, slots: list[tuple[int, int, int]], frames: list[tuple[int, int]]
+        self, template: bytes, slots: list[tuple[int, int, int]], starts: list[int]
     ) -> None:
         by_word = [list(group) for _, group in itertools.groupby(slots, lambda slot: slot[0] // 32)]
         by_word.sort(key=len, reverse=True)
@@ -52,17 +54,15 @@ class Packer:
         offsets, widths, self._rows = np.array([slot for layer in layers for slot in layer]).T
         self._layers = list(itertools.pairwise(itertools.accumulate(map(len, layers))))
         self._words = offsets[: len(by_word)] // 32
-        self._size = len(template)
-        self._template = np.frombuffer(template + bytes(8 - self._size % 4), ">u4").astype(
-            np.uint32
-        )
+        self._size = size = len(template)
+        self._template = np.frombuffer(template + bytes(8 - size % 4), ">u4").astype(np.uint32)
         self._masks = ((1 << widths) - 1).astype(np.uint64)[:, None]
         self._shifts = (64 - offsets % 32 - widths).astype(np.uint64)[:, None]
-        self._frames = frames
+        self._checksums = _Checksums(starts, size)
 
     def pack(self, values: NDArray[np.int64]) -> list[bytes]:
         """`values` has one column per station. They are cut to the widths of their slots."""
-        fields = values[self._rows].view(np.uint64)
+        fields = values.take(self._rows, axis=0).view(np.uint64)
         fields &= self._masks
         fields <<= self._shifts
         windows = fields[: len(self._words)]
@@ -71,10 +71,37 @@ class Packer:
         words = np.repeat(self._template[:, None], values.shape[1], axis=1)
         words[self._words] |= (windows >> np.uint64(32)).astype(np.uint32)
         words[self._words + 1] |= windows.astype(np.uint32)
-        data = words.T.astype(">u4", order="C").view(np.uint8)
-        packed, rows = data.tobytes(), range(0, data.size, data.shape[1])
-        for start, end in self._frames:
-            crcs = np.array([crc24q(packed[row + start : row + end]) for row in rows], dtype=">u4")
-            data[:, end : end + 3] = crcs.view(np.uint8).reshape(-1, 4)[:, 1:]
-        packed, size = data.tobytes(), self._size
-        return [packed[row : row + size] for row in rows]
+        data = words.T.astype(">u4", order="C").view(np.uint8)[:, : self._size]
+        self._checksums.fill(data)
+        epochs: list[bytes] = data.view(f"V{self._size}")[:, 0].tolist()
+        return epochs
+
+
+class _Checksums:
+    """A CRC is linear: it is the XOR of what each byte gives alone, at its distance from the end.
+
+    One look-up for all bytes of all stations costs a quarter of a call for each frame.
+    """
+
+    def __init__(self, starts: list[int], size: int) -> None:
+        ends = np.array([*starts[1:], size]) - _CRC_BYTES
+        following = np.repeat(ends, np.diff([*starts, size])) - 1 - np.arange(size)
+        self._rows = 256 * np.maximum(following, 0)  # the CRC's own bytes are still zero
+        self._starts = np.array(starts)
+        self._places = (ends[:, None] + np.arange(_CRC_BYTES)).ravel()
+
+    def fill(self, data: NDArray[np.uint8]) -> None:
+        """`data` has a row of frames for each station."""
+        shares = _crc_shares().take(data + self._rows, mode="clip")
+        crcs = np.bitwise_xor.reduceat(shares, self._starts, axis=1).astype(">u4")
+        data[:, self._places] = crcs[..., None].view(np.uint8)[..., 1:].reshape(len(data), -1)
+
+
+@cache
+def _crc_shares() -> NDArray[np.uint32]:
+    """The CRC of each byte value in the columns, when as many zeros follow as the row says."""
+    shares = np.empty((3 + MAX_PAYLOAD_BYTES, 256), np.uint32)
+    shares[0] = [crc24q(bytes([value])) for value in range(256)]
+    for before, row in itertools.pairwise(shares):
+        row[:] = (before & 0xFFFF) << 8 ^ shares[0].take(before >> 16)
+    return shares

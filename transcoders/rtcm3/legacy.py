@@ -13,10 +13,10 @@ from transcoders.gnss.signals import (
     satellite_number,
     wavelength_m,
 )
-from transcoders.gnss.vectors import Floats
+from transcoders.gnss.vectors import Floats, Integers
 from transcoders.recent import RecentCache
 from transcoders.rtcm3.batch import FrameLayout, Packer
-from transcoders.rtcm3.msm import Cells, Integers, Measurements
+from transcoders.rtcm3.msm import Cells, Measurements
 
 NUMBER = 1004
 HEADER_BITS = 64

@@ -6,6 +6,7 @@ A `kind` is that of an MSM, or 1004.
 import itertools
 from functools import cache
 
+from transcoders.gnss.vectors import Integers
 from transcoders.rtcm3 import legacy, msm
 from transcoders.rtcm3.frame import frame, message_number, split_frames
 
@@ -20,7 +21,7 @@ _LEGACY_ENDS = dict(  # of each field, within a satellite's bits
 
 
 @cache
-def _indicators(kind: int) -> msm.Integers:
+def _indicators(kind: int) -> Integers:
     return legacy.lock_indicators() if kind == legacy.NUMBER else msm.lock_indicators(kind)
 
 

@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, satellite_number
-from transcoders.gnss.vectors import Floats
+from transcoders.gnss.vectors import Floats, Integers
 from transcoders.recent import RecentCache
 from transcoders.rtcm3.batch import FrameLayout, Packer
 
 Cells: TypeAlias = tuple[tuple[Satellite, Signal], ...]
-Integers: TypeAlias = NDArray[np.int64]
 
 FIRST_MESSAGE = {"G": 1070, "E": 1090, "J": 1110}
 SIGNAL_IDS = {
@@ -83,19 +82,19 @@ def encode(
     resolution, locks = _RESOLUTIONS[kind], lock_indicators(kind)
     rough = np.rint(measured.range_m * (1024 / _METRES_PER_MS))
     rest_m = (measured.range_m - rough * (_METRES_PER_MS / 1024))[rows]
-    rough_rate = np.rint(measured.range_rate_m_s)
     blocks = [
         ids[None],
         times[None] % WEEK_S * 1000,
-        rough // 1024,
+        np.floor(rough / 1024),
         rough,
-        rough_rate,
-        np.rint((measured.range_rate_m_s - rough_rate) / _RATE_STEP_M_S),
         np.rint(measured.strength_dbhz * resolution.strength_steps),
         np.rint((rest_m + measured.code_m) * (resolution.code_steps / _METRES_PER_MS)),
         np.rint((rest_m + measured.phase_m) * (resolution.phase_steps / _METRES_PER_MS)),
         locks.take(measured.lock_s, mode="clip"),
     ]
+    if kind != 4:
+        rough_rate = np.rint(measured.range_rate_m_s)
+        blocks += [rough_rate, np.rint((measured.range_rate_m_s - rough_rate) / _RATE_STEP_M_S)]
     return packer.pack(np.concatenate(blocks, dtype=np.int64, casting="unsafe"))
 
 
@@ -151,10 +150,9 @@ def _write_data(
     names: list[Satellite],
     sent: list[tuple[Satellite, Signal]],
 ) -> None:
-    whole_ms, rough, rough_rate, fine_rate, strength, code = (
-        2 + i * len(satellites) for i in range(6)
-    )
-    phase, lock = code + len(cells), code + 2 * len(cells)
+    sizes = [len(satellites)] * 3 + [len(cells)] * 3 + [len(satellites)]
+    first_rows = itertools.accumulate(sizes, initial=2)
+    whole_ms, rough, strength, code, phase, lock, rough_rate, fine_rate = first_rows
     by_satellite = [satellites.index(name) for name in names]
     by_cell = [cells.index(cell) for cell in sent]
     by_cells_satellite = [satellites.index(name) for name, _ in sent]

@@ -1,19 +1,24 @@
 """A virtual station in RTCM 3: its description, and its observations as MSM or 1004."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from transcoders.gnss.geodesy import Position, to_ecef
+from transcoders.gnss.vectors import Integers
 from transcoders.osr.observe import LOWEST_ELEVATION_DEG, Observations, signal_strength_dbhz
 from transcoders.osr.stations import ComputedBatch
 from transcoders.osr.terms import FEWEST_SATELLITES, SYSTEM_ORDER, NoServiceError
 from transcoders.recent import RecentCache
 from transcoders.rtcm3 import legacy, msm, station
 from transcoders.rtcm3.profiles import label, labels
+
+_Indices: TypeAlias = NDArray[np.intp]
+_Number = TypeVar("_Number", bound=np.number)
 
 
 @dataclass(frozen=True)
@@ -49,46 +54,41 @@ class MsmEncoder:
             + (station.physical_point(station_id, ecef_m) if 1032 in self.extra_messages else b"")
         )
 
-    def encode(
-        self, computed: ComputedBatch, ids: list[int], born: list[int]
-    ) -> list[bytes | None]:
+    def encode(self, computed: ComputedBatch, ids: Integers, born: Integers) -> list[bytes | None]:
         terms, _, seen = computed
-        lock_s = terms.time - np.maximum(terms.locked_since[:, None], np.array(born))
+        lock_s = terms.time - np.maximum(terms.locked_since[:, None], born)
         times = np.full(len(ids), terms.time)
-        return self.encode_columns(seen, terms.cells, times, np.array(ids), lock_s)
+        return self.encode_columns(seen, terms.cells, times, ids, lock_s)
 
     def encode_columns(
         self,
         seen: Observations,
         all_cells: msm.Cells,
-        times: msm.Integers,
-        ids: msm.Integers,
-        lock_s: msm.Integers,
+        times: Integers,
+        ids: Integers,
+        lock_s: Integers,
     ) -> list[bytes | None]:
-        epochs: list[bytes | None] = [None] * len(ids)
+        epochs = np.full(len(ids), None)
         if self.interval_s > 1:
             # Count from the first epoch that is sent after a break, so that it shows a zero.
             # Else a second break could leave a longer lock time than the rover saw last.
             lock_s = lock_s - lock_s % self.interval_s
         choice = self.profile, self.systems, self.kind == legacy.NUMBER
-        for valid, columns in _same_cells(self._above_mask(seen)).items():
-            cells, rows = _selection.at(int(times[0]), choice, all_cells, valid)
-            satellites = np.unique(seen.satellite_of[rows])
+        for valid, columns in _same_cells(self._above_mask(seen)):
+            cells, rows, satellites = _selection.at(int(times[0]), choice, all_cells, valid)
             if len(satellites) < FEWEST_SATELLITES:
                 continue
-            some = slice(None) if len(columns) == len(ids) else np.array(columns)
             measured = msm.Measurements(
-                seen.range_m[satellites][:, some],
-                seen.range_rate_m_s[satellites][:, some],
-                signal_strength_dbhz(seen.sight[2][satellites][:, some]),
-                seen.code_m[rows][:, some],
-                seen.phase_m[rows][:, some],
-                lock_s[rows][:, some],
+                _part(seen.range_m, satellites, columns),
+                _part(seen.range_rate_m_s, satellites, columns),
+                signal_strength_dbhz(_part(seen.sight[2], satellites, columns)),
+                _part(seen.code_m, rows, columns),
+                _part(seen.phase_m, rows, columns),
+                _part(lock_s, rows, columns),
             )
-            encoded = self._frames(times[some], ids[some], cells, measured)
-            for column, epoch in zip(columns, encoded, strict=True):
-                epochs[column] = epoch
-        return epochs
+            encoded = self._frames(times[columns], ids[columns], cells, measured)
+            epochs[columns] = np.array(encoded, dtype=object)
+        return list(epochs.tolist())
 
     def _above_mask(self, seen: Observations) -> NDArray[np.bool_]:
         if self.elevation_mask_deg <= LOWEST_ELEVATION_DEG:
@@ -97,7 +97,7 @@ class MsmEncoder:
         return np.asarray(seen.valid & high[seen.satellite_of])
 
     def _frames(
-        self, times: msm.Integers, ids: msm.Integers, cells: msm.Cells, measured: msm.Measurements
+        self, times: Integers, ids: Integers, cells: msm.Cells, measured: msm.Measurements
     ) -> list[bytes]:
         if self.kind == legacy.NUMBER:
             epochs = legacy.encode(times, ids, cells, measured)
@@ -113,23 +113,28 @@ class MsmEncoder:
         ]
 
 
-def _same_cells(valid: NDArray[np.bool_]) -> dict[bytes, list[int]]:
-    """The stations that share each pattern of valid cells, and so a message layout."""
-    cells, stations = valid.shape
-    if (valid == valid[:, :1]).all():
-        return {valid[:, 0].tobytes(): list(range(stations))}
-    patterns = valid.T.tobytes()
-    groups: dict[bytes, list[int]] = {}
-    for column in range(stations):
-        groups.setdefault(patterns[column * cells : (column + 1) * cells], []).append(column)
-    return groups
+def _same_cells(valid: NDArray[np.bool_]) -> Iterator[tuple[bytes, _Indices]]:
+    """Each pattern of valid cells, and so each message layout, with the stations that share it."""
+    left = np.ones(valid.shape[1], dtype=bool)
+    while left.any():
+        pattern = valid[:, left.argmax()]
+        same = (valid == pattern[:, None]).all(axis=0)
+        left &= ~same
+        yield pattern.tobytes(), same.nonzero()[0]
+
+
+def _part(values: NDArray[_Number], rows: _Indices, columns: _Indices) -> NDArray[_Number]:
+    """Both are in rising order, so there is nothing to copy if they name all."""
+    if len(columns) < values.shape[1]:
+        values = values.take(columns, axis=1)
+    return values.take(rows, axis=0) if len(rows) < len(values) else values
 
 
 @RecentCache
 def _selection(
     choice: tuple[str, str, bool], cells: msm.Cells, valid: bytes
-) -> tuple[msm.Cells, NDArray[np.intp]]:
-    """The cells to send under their labels, and their rows."""
+) -> tuple[msm.Cells, _Indices, _Indices]:
+    """The cells to send under their labels, their rows, and the rows of their satellites."""
     profile, systems, is_legacy = choice
     labelled = {
         row: (satellite, sent)
@@ -142,4 +147,6 @@ def _selection(
         l2_signal = label(profile, "G", "2W") or label(profile, "G", "2X") or ""
         carried = legacy.carried(tuple(labelled.values()), l2_signal)
         labelled = {row: cell for row, cell in labelled.items() if cell in carried}
-    return tuple(labelled.values()), np.array(list(labelled), dtype=np.intp)
+    names = {name for name, _ in labelled.values()}
+    satellites = np.flatnonzero([name in names for name in dict(cells)])
+    return tuple(labelled.values()), np.array(list(labelled), dtype=np.intp), satellites

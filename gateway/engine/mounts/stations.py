@@ -65,7 +65,7 @@ class StationMount(BaseMount, Generic[Epoch]):
         self.subscribers: dict[Station, dict[Listener, None]] = {}
         self.unplaced: dict[Listener, bool] = {}  # and whether each has been told so
         self.context = context
-        self._ready: tuple[object, list[tuple[Station, Epoch | None]]] = None, []
+        self._ready: tuple[object, dict[Station, Epoch | None]] = None, {}
         self._rovers: dict[Listener, _Rover] = {}
         self._waiting: dict[Listener, _Rover] = {}
         self.remarks: dict[Listener, str] = {}  # on the positions that they have sent
@@ -181,18 +181,17 @@ class StationMount(BaseMount, Generic[Epoch]):
 
     def on_epoch_ahead(self, time: int) -> None:
         if self._rovers and not self.pipeline.doubt:
-            self._ready = (time, self.state.generation), list(self.stations.epoch(time))
+            self._ready = (time, self.state.generation), dict(self.stations.epoch(time))
 
     def on_epoch(self, now: int) -> None:
         for listener, rover in list(self._waiting.items()):
             if rover.wanted:
                 self.locate(listener, rover.wanted)
         basis, ready = self._ready
-        self._ready = None, []
+        self._ready = None, {}
         if self._rovers:
-            epochs = self.stations.epoch(now)
-            if basis == (now, self.state.generation):  # no alert or other break has come since
-                epochs = (each for each in ready if each[0] in self.subscribers)
+            is_ready = basis == (now, self.state.generation)  # no alert or other break since
+            epochs = ready.items() if is_ready else self.stations.epoch(now)
             self.deliver(self.checked(epochs, self.stations), now)
 
     def checked(
@@ -223,3 +222,4 @@ class StationMount(BaseMount, Generic[Epoch]):
             if not self.subscribers[station]:
                 del self.subscribers[station], self._by_position[station.position]
                 self.stations.remove(station)
+                self._ready[1].pop(station, None)

@@ -19,7 +19,7 @@ from gateway.engine.streams import Listener, Mount
 from gateway.ntrip.connection import NtripConnection
 from gateway.ntrip.dispatcher import Dispatcher
 from gateway.ntrip.policy import load_policy
-from gateway.ntrip.registry import ConnectionRegistry
+from gateway.ntrip.registry import SWEEP_S, ConnectionRegistry
 from gateway.ntrip.settings import NtripSettings
 from transcoders.errors import UserError
 from transcoders.fixes import FixTally
@@ -28,7 +28,6 @@ from transcoders.gnss.geodesy import Position
 
 log = logging.getLogger(__name__)
 
-_SWEEP_S = 0.1
 _USERS_CHECK_S = 1.0
 # Accepted sockets inherit these sizes, and Linux doubles them.
 _BUFFER_BYTES = {socket.SO_SNDBUF: 8192, socket.SO_RCVBUF: 32_768}
@@ -65,6 +64,7 @@ class Caster:
         self._dispatcher = Dispatcher(self._registry, mounts, sources)
         self._servers: list[asyncio.Server] = []
         self._tasks: list[asyncio.Task[None]] = []
+        self._next_sweep: asyncio.TimerHandle | None = None
         self.users_problem: str | None = None  # why the changed users file is not in force
         self.addresses: list[tuple[str, int]] = []  # as bound, plain first
 
@@ -126,14 +126,16 @@ class Caster:
             factory = partial(NtripConnection, self._registry, self._dispatcher, secure)
             server = await loop.create_server(factory, sock=listener, backlog=_ACCEPT_QUEUE)
             self._servers.append(server)
-        self._tasks = [
-            asyncio.create_task(self._sweep(), name="NTRIP sweep"),
-            asyncio.create_task(self._follow_users(), name="users file"),
-        ]
+        self._tasks = [asyncio.create_task(self._follow_users(), name="users file")]
+        self._registry.on_watch = partial(self._sweep_within, SWEEP_S)
+        self._sweep_within(SWEEP_S)
 
     async def stop(self) -> None:
         """Close everything. Every listener has left its mount when this returns."""
         self._dispatcher.logins.stop()
+        self._registry.on_watch = None
+        if self._next_sweep:
+            self._next_sweep.cancel()
         while self._servers:
             self._servers.pop().close()
         if running := [task for task in self._tasks if task.cancel()]:
@@ -184,12 +186,19 @@ class Caster:
             self._dispatcher.reload(self._dispatcher.mounts)
             log.info("%s has changed; users now: %d", path, len(users))
 
-    async def _sweep(self) -> None:
-        while True:
-            await asyncio.sleep(_SWEEP_S)
-            now = time.monotonic()
+    def _sweep_within(self, delay_s: float) -> None:
+        loop = asyncio.get_running_loop()
+        if self._next_sweep:
+            if self._next_sweep.when() <= loop.time() + delay_s:
+                return
+            self._next_sweep.cancel()
+        self._next_sweep = loop.call_later(delay_s, self._sweep)
+
+    def _sweep(self) -> None:
+        self._next_sweep, now = None, time.monotonic()
+        try:
             self._registry.sweep(now)
-            try:
-                self._dispatcher.sweep(now)
-            except Exception:
-                self._registry.note_exception("connection_errors")
+            self._dispatcher.sweep(now)
+        except Exception:
+            self._registry.note_exception("connection_errors")
+        self._sweep_within(self._registry.pause_s)

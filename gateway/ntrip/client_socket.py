@@ -219,7 +219,7 @@ class ClientSocket(asyncio.Protocol, ABC):
             self.abort()
             return
         self._finish_by = time.monotonic() + self._registry.limits.request_s
-        self._registry.watched.add(self)
+        self._registry.watch(self)
         self._write(answer)
         if self._tls:
             self._tls.end()
@@ -276,7 +276,7 @@ class ClientSocket(asyncio.Protocol, ABC):
 
     def pause_writing(self) -> None:
         self.behind_since = self.behind_since or time.monotonic()
-        self._registry.watched.add(self)
+        self._registry.watch(self)
 
     def _refill(self) -> None:
         if self._allowance >= 0:

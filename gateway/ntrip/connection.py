@@ -115,7 +115,7 @@ class NtripConnection(ClientSocket):
                 if self._scanner.feed(data):
                     self._locate(now)
             elif self._needs_position and self._scanner.feed(data):
-                self._registry.watched.add(self)
+                self._registry.watch(self)
         elif self._sink is not None:
             self._push(self._sink, data)
         else:

@@ -14,6 +14,7 @@ from gateway.ntrip.policy import CasterPolicy
 
 log = logging.getLogger(__name__)
 
+SWEEP_S, _IDLE_S = 0.1, 0.5
 _SPARE_FILES = 64  # for the inputs, the recorder and HTTP
 _DROP_CAUSES = "displaced mount_removed permission replaced slow source_malformed source_silent"
 # Each starts at zero, or an alert on its increase would miss the first events.
@@ -48,12 +49,11 @@ class ConnectionRegistry:
     def __init__(self, policy: CasterPolicy) -> None:
         self.counters: Counter[str] = Counter(dict.fromkeys(EVENTS, 0))
         self.open: set[SupervisedSocket] = set()
-        self.watched: set[SupervisedSocket] = (
-            set()
-        )  # those that wait for something; a flowing one does not
-        self.unproven: OrderedDict[SupervisedSocket, None] = (
-            OrderedDict()
-        )  # those that are not being served
+        # Those that wait for something; a flowing one does not.
+        self._watched: set[SupervisedSocket] = set()
+        # Those that are not being served.
+        self.unproven: OrderedDict[SupervisedSocket, None] = OrderedDict()
+        self.on_watch: Callable[[], None] | None = None  # the sweep is needed sooner
         self._audits: deque[SupervisedSocket] = deque()  # in the order in which they are due
         self._by_origin: Counter[bytes] = Counter()
         self._connects = WindowCounter()
@@ -75,12 +75,22 @@ class ConnectionRegistry:
     def add(self, client: SupervisedSocket) -> None:
         self.counters["accepted"] += 1
         self.open.add(client)
-        self.watched.add(client)
+        self.watch(client)
+
+    def watch(self, client: SupervisedSocket) -> None:
+        if self.on_watch and not self._watched:
+            self.on_watch()
+        self._watched.add(client)
+
+    @property
+    def pause_s(self) -> float:
+        """Until the next sweep. Waking up is much of the cost of a gateway with few rovers."""
+        return SWEEP_S if self._watched else min(max(self._audit_period_s / 5, SWEEP_S), _IDLE_S)
 
     def remove(self, client: SupervisedSocket) -> None:
         self.counters["closed"] += 1
         self.open.remove(client)
-        self.watched.discard(client)
+        self._watched.discard(client)
         self.unproven.pop(client, None)
         self._half_closed.get(client.origin, set()).discard(client)
         if client.origin:
@@ -121,10 +131,10 @@ class ConnectionRegistry:
 
     def sweep(self, now: float) -> None:
         self._connects.expire(now, self.limits.window_s)
-        for client in list(self.watched):
+        for client in list(self._watched):
             try:
                 if not client.closed and not client.watch(now):
-                    self.watched.discard(client)
+                    self._watched.discard(client)
             except Exception:
                 client.fail()
         while self._audits and self._audits[0].audit_at <= now:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from transcoders.gnss.geodesy import EQUATOR_RADIUS_M, METRES_PER_DEGREE, Position
 from transcoders.gnss.gpstime import DAY_S, LEAP_SECONDS
 from transcoders.gnss.pole_tide import PolarMotion
-from transcoders.gnss.vectors import Floats
+from transcoders.gnss.vectors import Floats, unit
 
 Waves: TypeAlias = NDArray[np.complexfloating]
 
@@ -20,7 +20,7 @@ _LOADING_RANGE_M = 150_000
 _GPS_ORIGIN_JD = 2_444_244.5
 _J2000_JD = 2_451_545.0
 _TT_MINUS_GPS_S = 51.184
-_MASS_RATIOS = (332_946.0482, 0.0123000371)  # Sun and Moon to Earth
+_MASS_RATIOS = np.array([[332_946.0482], [0.0123000371]])  # Sun and Moon to Earth
 _LOVE_3, _SHIDA_3 = 0.292, 0.015
 _PERMANENT_RADIAL_M, _PERMANENT_NORTH_M = 0.1206, 0.0252  # equation 7.14
 _K1_RADIAL_M = -0.012  # the one frequency-dependent term above a millimetre
@@ -45,8 +45,25 @@ _WAVES = np.array(
 
 
 class SunAndMoon(NamedTuple):
-    bodies_m: tuple[Floats, Floats]  # Sun and Moon, in ECEF
-    sidereal_angle: float | Floats
+    """The first dimension is Sun and Moon, and the second is time."""
+
+    bodies_m: Floats  # in ECEF
+    toward: Floats
+    degree_2_m: Floats  # the size of their tidal potentials, over gravity
+    degree_3_m: Floats
+    sidereal: Floats  # sine and cosine of the Earth's angle, in place of Sun and Moon
+
+    @classmethod
+    def at(cls, bodies_m: Floats, sidereal_angle: Floats) -> "SunAndMoon":
+        distance_m = np.sqrt(np.vecdot(bodies_m, bodies_m))
+        degree_2_m = _MASS_RATIOS * EQUATOR_RADIUS_M**4 / distance_m**3
+        return cls(
+            bodies_m,
+            bodies_m / distance_m[..., None],
+            degree_2_m,
+            degree_2_m * EQUATOR_RADIUS_M / distance_m,
+            np.array([np.sin(sidereal_angle), np.cos(sidereal_angle)]),
+        )
 
 
 @lru_cache(maxsize=4)
@@ -58,9 +75,8 @@ def sun_and_moon(time: int) -> SunAndMoon:
     with warnings.catch_warnings(action="ignore"):  # about dates beyond 2100
         sun = -erfa.epv00(*terrestrial)[0]["p"]
     moon = erfa.moon98(*terrestrial)["p"]
-    return SunAndMoon(
-        (to_earth @ sun, to_earth @ moon), float(erfa.gmst00(*universal, *terrestrial))
-    )
+    angle = erfa.gmst00(*universal, *terrestrial)
+    return SunAndMoon.at(np.array([[to_earth @ sun], [to_earth @ moon]]), np.array([angle]))
 
 
 def sun_and_moon_series(times: NDArray[np.int64]) -> SunAndMoon:
@@ -72,41 +88,36 @@ def sun_and_moon_series(times: NDArray[np.int64]) -> SunAndMoon:
         first, last = -erfa.epv00(_GPS_ORIGIN_JD, terrestrial[1][[0, -1]])[0]["p"]
     share = (times - times[0]) / max(times[-1] - times[0], 1)
     sun, moon = first + share[:, None] * (last - first), erfa.moon98(*terrestrial)["p"]
-    sun_m, moon_m = (np.einsum("tij,tj->ti", to_earth, each) for each in (sun, moon))
-    return SunAndMoon((sun_m, moon_m), erfa.gmst00(*universal, *terrestrial))
+    bodies_m = np.array([np.einsum("tij,tj->ti", to_earth, each) for each in (sun, moon)])
+    return SunAndMoon.at(bodies_m, erfa.gmst00(*universal, *terrestrial))
 
 
-def solid_tide_m(time: int, position_m: Floats, *, mean_tide: bool = False) -> Floats:
-    """ECEF displacements, one row per station.
+class SolidTide:
+    """The solid Earth's tide at stations in ECEF, one in each row."""
 
-    Coordinates with `mean_tide` hold the permanent deformation already, so it is taken out.
-    """
-    return tide_of_m(sun_and_moon(time), position_m, mean_tide=mean_tide)
+    def __init__(self, position_m: Floats) -> None:
+        self._up = up = unit(position_m)
+        legendre = 1.5 * up[:, 2] ** 2 - 0.5
+        self._love, self._shida = 0.6078 - 0.0006 * legendre, 0.0847 + 0.0002 * legendre
+        self._k1_m = 2 * _K1_RADIAL_M * up[:, 2] * up[:, :2].T
+        # sin(2 latitude) north = 2 sin(latitude) (pole - sin(latitude) up)
+        poleward_m = 2 * _PERMANENT_NORTH_M * up[:, 2]
+        self._permanent_m = (_PERMANENT_RADIAL_M * legendre - poleward_m * up[:, 2])[:, None] * up
+        self._permanent_m[:, 2] += poleward_m
 
+    def displacement_m(self, bodies: SunAndMoon, *, mean_tide: bool = False) -> Floats:
+        """A row for each station, or for each time if there is one station.
 
-def tide_of_m(bodies: SunAndMoon, position_m: Floats, *, mean_tide: bool) -> Floats:
-    """The bodies hold for all stations, or have a row for each."""
-    up = position_m / np.linalg.norm(position_m, axis=1, keepdims=True)
-    legendre = 1.5 * up[:, 2] ** 2 - 0.5
-    love, shida = 0.6078 - 0.0006 * legendre, 0.0847 + 0.0002 * legendre
-    bodies_m, angle = bodies
-    radial = 2 * _K1_RADIAL_M * up[:, 2] * (up[:, 0] * np.sin(angle) + up[:, 1] * np.cos(angle))
-    displacement = np.zeros_like(up)
-    if mean_tide:  # sin(2 latitude) north = 2 sin(latitude) (pole - sin(latitude) up)
-        displacement[:, 2] = 2 * _PERMANENT_NORTH_M * up[:, 2]
-        radial += _PERMANENT_RADIAL_M * legendre - displacement[:, 2] * up[:, 2]
-    for body_m, mass_ratio in zip(bodies_m, _MASS_RATIOS, strict=True):
-        distance_m = np.sqrt(np.vecdot(body_m, body_m))
-        toward = body_m / distance_m[..., None]
-        cosine = up @ toward if toward.ndim == 1 else np.vecdot(up, toward)
-        degree_2 = mass_ratio * EQUATOR_RADIUS_M**4 / distance_m**3
-        degree_3 = degree_2 * EQUATOR_RADIUS_M / distance_m
+        Coordinates with `mean_tide` hold the permanent deformation already, so it is taken out.
+        """
+        _, toward, degree_2, degree_3, sidereal = bodies
+        cosine = np.vecdot(self._up, toward)
         squared = cosine * cosine
-        across = degree_2 * 3 * shida * cosine + degree_3 * _SHIDA_3 * (7.5 * squared - 1.5)
-        radial += degree_2 * love * (1.5 * squared - 0.5) - across * cosine
-        radial += degree_3 * _LOVE_3 * (2.5 * squared - 1.5) * cosine
-        displacement += across[:, None] * toward
-    return np.asarray(displacement + radial[:, None] * up)
+        across = degree_2 * 3 * self._shida * cosine + degree_3 * _SHIDA_3 * (7.5 * squared - 1.5)
+        radial = degree_2 * self._love * (1.5 * squared - 0.5) + self._k1_m * sidereal
+        radial += (degree_3 * _LOVE_3 * (2.5 * squared - 1.5) - across) * cosine
+        sun_m, moon_m = across[..., None] * toward + radial[..., None] * self._up
+        return np.asarray(sun_m + moon_m + self._permanent_m if mean_tide else sun_m + moon_m)
 
 
 class OceanLoading(NamedTuple):

@@ -65,26 +65,41 @@ def standard_zenith_delays_m(
     return dry, 0.002277 * (1255 / (temperature * cooling) + 0.05) * vapour
 
 
+class _Fraction(NamedTuple):
+    """Marini's continued fraction, scaled to give 1 at the zenith."""
+
+    a: Floats | float
+    b: Floats | float
+    c: Floats | float
+    scale: Floats | float
+
+    @classmethod
+    def of(cls, a: Floats | float, b: Floats | float, c: Floats | float) -> "_Fraction":
+        return cls(a, b, c, 1 + a / (1 + b / (1 + c)))
+
+    def at(self, sine: Floats) -> Floats:
+        a, b, c, scale = self
+        return scale / (sine + a / (sine + b / (sine + c)))
+
+
+_PER_KM = _Fraction.of(*_HEIGHT_MAPPING)
+
+
 class NiellMapping(NamedTuple):
     """Niell's coefficients, one column per station."""
 
-    dry: Floats
-    wet: Floats
+    dry: _Fraction
+    wet: _Fraction
     height_km: Floats
 
     @classmethod
     def at(cls, latitude_deg: Floats, height_m: Floats, day_of_year: float) -> "NiellMapping":
         dry = _seasonal(_DRY_MAPPING, latitude_deg, day_of_year)
         wet = [np.interp(np.abs(latitude_deg), _LATITUDES_DEG, row) for row in _WET_MAPPING]
-        return cls(np.stack(dry), np.stack(wet), height_m / 1000)
+        return cls(_Fraction.of(*dry), _Fraction.of(*wet), height_m / 1000)
 
     def factors(self, sin_elevation: Floats) -> tuple[Floats, Floats]:
         """Dry and wet slant over zenith delay, by satellite and station."""
         sine = sin_elevation
-        with_height = (1 / sine - _fraction(sine, *_HEIGHT_MAPPING)) * self.height_km
-        dry = _fraction(sine, *self.dry) + with_height
-        return dry, _fraction(sine, *self.wet)
-
-
-def _fraction(sine: Floats, a: Floats | float, b: Floats | float, c: Floats | float) -> Floats:
-    return (1 + a / (1 + b / (1 + c))) / (sine + a / (sine + b / (sine + c)))
+        with_height = (1 / sine - _PER_KM.at(sine)) * self.height_km
+        return self.dry.at(sine) + with_height, self.wet.at(sine)

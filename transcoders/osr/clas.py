@@ -23,6 +23,7 @@ from transcoders.osr.held import HeldCorrections
 from transcoders.osr.ionosphere_trends import leaping_satellites
 from transcoders.osr.prediction import Predictor
 from transcoders.osr.quality import StatedQuality
+from transcoders.osr.sky import Sky
 from transcoders.osr.terms import (
     Atmosphere,
     Conventions,
@@ -70,9 +71,10 @@ class ClasModel:
         self._state = state
         self._ephemerides = ephemerides
         self._predictor = predictor
+        sky = Sky(_CONVENTIONS)
         self._trackers = {
             network: NetworkTracker(
-                _centre(points), [True] * len(points), _CONVENTIONS, ramps=predictor is not None
+                _centre(points), [True] * len(points), sky, ramps=predictor is not None
             )
             for network, points in GRID.items()
         }

@@ -17,6 +17,7 @@ from transcoders.navigation.cnav import CnavStore
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.polynomial import polynomial_terms
 from transcoders.osr.rebasing import onto_lnav
+from transcoders.osr.sky import Sky
 from transcoders.osr.terms import (
     SYSTEM_ORDER,
     Atmosphere,
@@ -56,6 +57,7 @@ class MadocaModel:
         self._cnav = cnav
         self._state = state
         self._ephemerides = ephemerides
+        self._sky = Sky(_CONVENTIONS)
         self._trackers: dict[Hashable, NetworkTracker] = {}
 
     def layout(self, network: Hashable | None, now: int) -> Hashable:
@@ -77,7 +79,7 @@ class MadocaModel:
         if network not in self._trackers:
             centre = Position(network.latitude_deg, network.longitude_deg, 0.0)
             self._trackers[network] = NetworkTracker(
-                centre, [True] + [False] * (_TERMS - 1), _CONVENTIONS
+                centre, [True] + [False] * (_TERMS - 1), self._sky
             )
         return self._trackers[network].once_an_epoch(
             now, self._state.generation, lambda: self._build(network, now)

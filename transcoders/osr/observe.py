@@ -41,6 +41,7 @@ class StationSites:
         self.position_m = np.array([to_ecef(position) for position in positions])
         self.axes = np.array(local_axes(self.latitude_deg, self.longitude_deg))
         self.weights = np.array(weights).T
+        self.tide = tides.SolidTide(self.position_m)
         self.loading = None
         self.pole = next((each.pole for each in loading if each), None)
         ocean = [each.waves_m if each else None for each in loading]
@@ -64,7 +65,8 @@ class StationSites:
         return np.where(missing.astype(float) @ np.abs(self.weights) > 0, np.nan, result)
 
     def displaced_m(self, time: int, *, mean_tide: bool) -> Floats:
-        moved = self.position_m + tides.solid_tide_m(time, self.position_m, mean_tide=mean_tide)
+        bodies = tides.sun_and_moon(time)
+        moved = self.position_m + self.tide.displacement_m(bodies, mean_tide=mean_tide)
         if self.loading is not None:
             moved += (self.axes * tides.ocean_loading_m(time, self.loading).T[:, :, None]).sum(
                 axis=0

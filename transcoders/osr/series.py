@@ -66,8 +66,7 @@ def observe_series(terms: SeriesTerms, site: StationSites, windup: WindUp) -> Ob
 
 
 def _tide_m(times: NDArray[np.int64], site: StationSites) -> Floats:
-    position_m = np.repeat(site.position_m, len(times), axis=0)
-    moved_m = tides.tide_of_m(tides.sun_and_moon_series(times), position_m, mean_tide=True)
+    moved_m = site.tide.displacement_m(tides.sun_and_moon_series(times), mean_tide=True)
     if site.loading is not None:
         loading_m = [tides.ocean_loading_m(time, site.loading)[0] for time in times.tolist()]
         moved_m += np.array(loading_m) @ site.axes[:, 0]

@@ -10,17 +10,16 @@ import numpy as np
 from transcoders.gnss.ephemeris import Kepler
 from transcoders.gnss.geodesy import Position, to_ecef
 from transcoders.gnss.signals import FREQUENCY_HZ, SPEED_OF_LIGHT, Satellite
-from transcoders.gnss.tides import sun_and_moon
 from transcoders.gnss.vectors import Floats
 from transcoders.navigation.store import EphemerisStore
 from transcoders.osr.arcs import Arcs, CorrectionStep, dispersive_change_tecu
 from transcoders.osr.held import Biases, HeldCorrections
-from transcoders.osr.satellites import body_axes, satellite_vectors
+from transcoders.osr.satellites import satellite_vectors
+from transcoders.osr.sky import Sky
 from transcoders.osr.terms import (
     FEWEST_SATELLITES,
     SYSTEM_ORDER,
     Atmosphere,
-    Conventions,
     NoServiceError,
     SatelliteCorrections,
     SatelliteTerms,
@@ -48,7 +47,7 @@ def matching_ephemeris(store: EphemerisStore, satellite: Satellite, iode: int, n
 
 class NetworkTracker:
     def __init__(
-        self, centre: Position, level: list[bool], conventions: Conventions, *, ramps: bool = False
+        self, centre: Position, level: list[bool], sky: Sky, *, ramps: bool = False
     ) -> None:
         """`level` marks the STEC values that are in TECU, as opposed to slopes."""
         self._ramps = ramps
@@ -56,7 +55,7 @@ class NetworkTracker:
         self.left_out: dict[Satellite, str] = {}
         self._centre_m = np.array(to_ecef(centre))
         self.windup = WindUp(centre)
-        self._conventions = conventions
+        self._sky = sky
         self._latest: tuple[int, SatelliteTerms | str] | None = None
         self._generation = 0
         self._reference: Hashable = None
@@ -118,18 +117,11 @@ class NetworkTracker:
         tracks = held.satellites
         ephemerides = [track.ephemeris for track in tracks]
         names = [ephemeris.satellite for ephemeris in ephemerides]
-        travel_s, position_m, velocity_m_s, clock_m = satellite_vectors(
-            ephemerides, [track.orbit for track in tracks], now
-        )
-        heading = (
-            sun_and_moon(now).bodies_m[0] - position_m
-            if self._conventions.yaw_steering
-            else velocity_m_s
-        )
-        axes = body_axes(position_m, heading)
+        orbits = [track[:2] for track in tracks]
+        travel_s, position_m, velocity_m_s, clock_m, axes = self._sky.vectors(orbits, now)
         return SatelliteTerms(
             time=now,
-            conventions=self._conventions,
+            conventions=self._sky.conventions,
             ephemerides=ephemerides,
             travel_s=travel_s,
             position_m=position_m,

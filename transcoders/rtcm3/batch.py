@@ -11,6 +11,7 @@ from transcoders.crc import crc24q
 from transcoders.rtcm3.frame import MAX_PAYLOAD_BYTES, PREAMBLE
 
 _CRC_BYTES = 3
+_EMPTY_SLOT = 1, 0, 0
 
 
 class FrameLayout:
@@ -48,14 +49,17 @@ class Packer:
     def __init__(
         self, template: bytes, slots: list[tuple[int, int, int]], starts: list[int]
     ) -> None:
-        by_word = [list(group) for _, group in itertools.groupby(slots, lambda slot: slot[0] // 32)]
-        by_word.sort(key=len, reverse=True)
-        layers = [list(filter(None, layer)) for layer in itertools.zip_longest(*by_word)]
+        self._size = size = len(template)
+        self._template = np.frombuffer(template + bytes(-size % 4), np.uint32)
+        by_word: list[list[tuple[int, int, int]]] = [[] for _ in self._template]
+        for slot in slots:
+            by_word[slot[0] // 32].append(slot)
+        order = sorted(range(len(by_word)), key=lambda word: -len(by_word[word]))
+        fullest = (by_word[word] or [_EMPTY_SLOT] for word in order)
+        layers = [list(filter(None, layer)) for layer in itertools.zip_longest(*fullest)]
         offsets, widths, self._rows = np.array([slot for layer in layers for slot in layer]).T
         self._layers = list(itertools.pairwise(itertools.accumulate(map(len, layers))))
-        self._words = offsets[: len(by_word)] // 32
-        self._size = size = len(template)
-        self._template = np.frombuffer(template + bytes(8 - size % 4), ">u4").astype(np.uint32)
+        self._words = np.argsort(order)  # the row of each in the first layer
         self._masks = ((1 << widths) - 1).astype(np.uint64)[:, None]
         self._shifts = (64 - offsets % 32 - widths).astype(np.uint64)[:, None]
         self._checksums = _Checksums(starts, size)
@@ -65,13 +69,14 @@ class Packer:
         fields = values.take(self._rows, axis=0).view(np.uint64)
         fields &= self._masks
         fields <<= self._shifts
-        windows = fields[: len(self._words)]
         for start, end in self._layers:
-            windows[: end - start] |= fields[start:end]
-        words = np.repeat(self._template[:, None], values.shape[1], axis=1)
-        words[self._words] |= (windows >> np.uint64(32)).astype(np.uint32)
-        words[self._words + 1] |= windows.astype(np.uint32)
-        data = words.T.astype(">u4", order="C").view(np.uint8)[:, : self._size]
+            fields[: end - start] |= fields[start:end]
+        windows = fields.take(self._words, axis=0)
+        words = windows >> np.uint64(32)
+        words[1:] |= windows[:-1]  # the conversion drops their upper halves
+        packed = words.T.astype(">u4", order="C").view(np.uint32)
+        packed |= self._template
+        data = packed.view(np.uint8)[:, : self._size]
         self._checksums.fill(data)
         epochs: list[bytes] = data.view(f"V{self._size}")[:, 0].tolist()
         return epochs

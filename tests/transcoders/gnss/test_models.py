@@ -45,7 +45,8 @@ def displacement(time, place, option, loading=(0.0,) * 66):
 @pytest.mark.parametrize("time", TIMES)
 @pytest.mark.parametrize("place", PLACES)
 def test_solid_tides_mapping_and_broadcast_ionosphere(time, place):
-    assert tides.solid_tide_m(time, np.array([to_ecef(place)]))[0] == pytest.approx(
+    tide = tides.SolidTide(np.array([to_ecef(place)]))
+    assert tide.displacement_m(tides.sun_and_moon(time))[0] == pytest.approx(
         displacement(time, place, 1), abs=0.0015
     )
     latitude, longitude, height = (np.array([each], dtype=float) for each in place)

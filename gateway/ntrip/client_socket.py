@@ -2,6 +2,7 @@
 
 import asyncio
 import fcntl
+import os
 import socket
 import ssl
 import struct
@@ -35,6 +36,7 @@ class ClientSocket(asyncio.Protocol, ABC):
         "_descriptor",
         "_finish_by",
         "_idle_since",
+        "_is_direct",
         "_proxy_header",
         "_registry",
         "_secure",
@@ -60,6 +62,7 @@ class ClientSocket(asyncio.Protocol, ABC):
         self._tls: TlsLayer | None = None
         self._proxy_header: bytes | None = None  # its start, while one is awaited
         self._descriptor = -1
+        self._is_direct = False  # there is no TLS, and the transport holds no bytes of ours
         self._allowance = registry.limits.request_bytes + _OPENING_BYTES  # left to read
         self._audited_bytes = -_UNLIMITED  # what had been written at the last audit
         self._finish_by = 0.0  # set once the last words have been written
@@ -94,7 +97,16 @@ class ClientSocket(asyncio.Protocol, ABC):
         if self.behind_since:
             self._registry.counters["dropped_epochs"] += 1
             return
-        self.sent_bytes += len(data)
+        size = len(data)
+        self.sent_bytes += size
+        if self._is_direct:  # a tenth cheaper than through the transport
+            try:
+                written = os.write(self._descriptor, data)
+            except OSError:  # the transport waits for room, or meets the same error
+                written = 0
+            if written == size:
+                return
+            self._is_direct, data = False, data[written:]
         try:
             self._write(data)
         except Exception:
@@ -192,8 +204,7 @@ class ClientSocket(asyncio.Protocol, ABC):
         return True
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self.closed = True
-        self._write = _discard
+        self._stop_writing()
         self._tls = None
         self._registry.remove(self)
         self._release()
@@ -207,6 +218,7 @@ class ClientSocket(asyncio.Protocol, ABC):
             return
         if limit_uplink:
             self._descriptor = self._transport.get_extra_info("socket").fileno()
+            self._is_direct = not (self._secure or self._transport.get_write_buffer_size())
             self._registry.schedule_audit(self, time.monotonic())
             self._refill()
         else:
@@ -220,6 +232,7 @@ class ClientSocket(asyncio.Protocol, ABC):
             return
         self._finish_by = time.monotonic() + self._registry.limits.request_s
         self._registry.watch(self)
+        self._is_direct = False
         self._write(answer)
         if self._tls:
             self._tls.end()
@@ -230,9 +243,12 @@ class ClientSocket(asyncio.Protocol, ABC):
     def abort(self) -> None:
         """Close now. `connection_lost` follows in a later turn of the loop."""
         if not self.closed:
-            self.closed = True
-            self._write = _discard
+            self._stop_writing()
             self._transport.abort()
+
+    def _stop_writing(self) -> None:
+        """The transport closes the descriptor only after `connection_lost`."""
+        self.closed, self._is_direct, self._write = True, False, _discard
 
     def drop(self, cause: str) -> None:
         """Close for a cause that is counted, and discard what the kernel still holds."""
@@ -265,6 +281,8 @@ class ClientSocket(asyncio.Protocol, ABC):
     def audit(self, now: float) -> None:
         """Renew the uplink allowance, and see that all that preceded the last audit arrived."""
         written = self._tls.wire_bytes if self._tls else self.sent_bytes
+        if not (self._is_direct or self._secure):
+            self._is_direct = not self._transport.get_write_buffer_size()
         if self._undelivered_bytes() > written - self._audited_bytes:
             self.pause_writing()
         if written != self._audited_bytes:
@@ -293,7 +311,8 @@ class ClientSocket(asyncio.Protocol, ABC):
             fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, _kernel_bytes)
         except (OSError, ValueError):
             _kernel_bytes[0] = 0
-        return self._transport.get_write_buffer_size() + _kernel_bytes[0]
+        held = 0 if self._is_direct else self._transport.get_write_buffer_size()
+        return held + _kernel_bytes[0]
 
 
 def _discard(data: bytes) -> None:

@@ -3,6 +3,7 @@ import logging
 import random
 import socket
 import struct
+from contextlib import suppress
 
 import pytest
 
@@ -111,6 +112,33 @@ async def test_a_slow_client_loses_whole_epochs_and_recovers(bench):
     epochs = [stream[start : start + EPOCH_BYTES] for start in starts]
     assert all(epoch == epoch[:2] * (EPOCH_BYTES // 2) for epoch in epochs)
     assert int.from_bytes(epochs[-1][:2]) >= len(epochs)
+
+
+async def test_no_epoch_overtakes_the_rest_of_one_that_did_not_fit(bench):
+    await bench.start()
+    with await stuck_rover(bench) as stuck:
+        first, second, received = b"a" * 50_000, b"b" * 100, b""
+        bench.vrs.publish(first)
+        with suppress(BlockingIOError):  # makes room in the kernel while the loop stands still
+            while True:
+                received += stuck.recv(65536)
+        assert 0 < received.count(b"a") < len(first)
+        bench.vrs.publish(second)
+        async with asyncio.timeout(30):
+            while len(received.partition(FRAME)[2]) < len(first + second):
+                received += await asyncio.get_running_loop().sock_recv(stuck, 65536)
+    assert received.partition(FRAME)[2] == first + second
+
+
+async def test_nothing_for_a_closed_connection_reaches_the_next_on_its_descriptor(bench):
+    await bench.start()
+    with await stuck_rover(bench):
+        [gone] = bench.vrs.listeners
+    await eventually(lambda: not bench.vrs.listeners)
+    client = await bench.rover()
+    gone.send(b"stale")
+    bench.vrs.publish(FRAME)
+    assert await client.read(len(FRAME)) == FRAME
 
 
 async def test_backlog_is_limited_by_age_while_the_kernel_still_takes_more(bench):

@@ -17,7 +17,7 @@ from transcoders.gnss import klobuchar, tides, troposphere
 from transcoders.gnss.geodesy import EARTH_ROTATION_RATE, Position, to_ecef
 from transcoders.gnss.gpstime import DAY_S, to_calendar
 from transcoders.gnss.signals import SPEED_OF_LIGHT, Satellite, Signal, wavelength_m
-from transcoders.gnss.vectors import Floats, local_axes
+from transcoders.gnss.vectors import Floats, lengths, local_axes
 from transcoders.osr.satellites import windup_turns
 from transcoders.osr.terms import SatelliteTerms, delay_per_tecu_m
 
@@ -140,7 +140,7 @@ def paths(satellites: SatelliteVectors, sites: StationSites, station_m: Floats) 
     )
     axes = sites.axes.transpose(0, 2, 1)
     sight = (position_m @ axes - (sites.axes * station_m).sum(axis=2)[:, None]) / distance_m
-    radii_m = np.linalg.norm(position_m, axis=1)[:, None] + np.linalg.norm(station_m, axis=1)
+    radii_m = lengths(position_m)[:, None] + lengths(station_m)
     range_m += _SCHWARZSCHILD_RADIUS_M * np.log(
         (radii_m + range_m) / np.maximum(radii_m - range_m, 1)
     )

@@ -20,10 +20,10 @@ class WindUp:
     def follow(self, names: list[Satellite], position_m: Floats, body_axes: Floats) -> Floats:
         """The rows may go through the satellites several times, once for each epoch."""
         sight = self._axes @ unit(position_m - self._centre_m).T
-        turns = windup_turns(sight, np.moveaxis(body_axes @ self._axes.T, -1, 0))
+        turns = windup_turns(sight, (body_axes @ self._axes.T).transpose(2, 0, 1))
         turns = turns.reshape(-1, len(names))
         if len(turns) > 1:
             turns = np.unwrap(turns, period=1, axis=0)
-        turns += np.round([self._turns.get(name, 0.0) for name in names] - turns[0])
+        turns += np.rint([self._turns.get(name, 0.0) for name in names] - turns[0])
         self._turns.update(zip(names, turns[-1].tolist(), strict=True))
         return turns.ravel()

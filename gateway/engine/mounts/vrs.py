@@ -101,22 +101,27 @@ class VrsMount(StationMount[bytes]):
         subscribers, newcomers, told = self.subscribers, self._newcomers, self._told
         unsettled = self._unsettled
         self._told, periodic, data = {}, self._is_time_for_notices(now), b""
+        reminds = periodic and self.pipeline.simulated
         for station, epoch in epochs:
             if epoch is None:
                 self._told[station] = station.problem
                 data = self._refusal(station, now, periodic or told.get(station) != station.problem)
             else:
-                data = ephemerides + station.description + epoch
+                data = b"".join((ephemerides, station.description, epoch))
                 if station.note:
                     self._told[station] = station.note
-                if periodic or (station.note and told.get(station) != station.note):
+                if reminds or (station.note and (periodic or told.get(station) != station.note)):
                     data = self._remarks(station, now) + data
+            if not (unsettled or newcomers):
+                for listener in subscribers[station]:
+                    listener.send(data)
+                continue
             variants: dict[int, bytes] = {}
             for listener in subscribers[station]:
-                if unsettled and epoch and listener in unsettled:
+                if epoch and listener in unsettled:
                     limited = self._limited(listener, epoch, now, variants)
                     listener.send(data[: -len(epoch)] + limited)
-                elif not newcomers or listener not in newcomers:
+                elif listener not in newcomers:
                     listener.send(data)
         self.traffic.note(data, now, rtcm3=False)
         self._early = []

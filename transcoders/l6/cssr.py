@@ -9,7 +9,7 @@ import bitstruct.c as bitstruct
 
 from transcoders.bits import BitReader, padded_bytes
 from transcoders.errors import DecodeError
-from transcoders.gnss.gpstime import HOUR_S, WEEK_S, nearest
+from transcoders.gnss.gpstime import DAY_S, HOUR_S, WEEK_S, nearest
 from transcoders.gnss.signals import Satellite, Signal, satellite_name
 from transcoders.l6 import beidou_signals
 from transcoders.l6 import cssr_layout as layout
@@ -98,19 +98,30 @@ def _mask_bits(gnss: layout.Constellation) -> tuple[list[Satellite | None], list
 def _read_mask(reader: BitReader, epoch: int) -> Mask:
     satellites: list[MaskedSatellite] = []
     for _ in range(reader.unsigned(4)):
-        gnss_id = reader.unsigned(4)
-        gnss = layout.CONSTELLATIONS.get(gnss_id, layout.RESERVED_CONSTELLATION)
-        names, signals = _mask_bits(gnss)
-        in_mask, bits = _chosen(names, reader), _chosen(range(len(signals)), reader)
-        has_cells = reader.flag()
-        for name in in_mask:
-            own = _chosen(bits, reader) if has_cells else bits
-            if gnss_id == beidou_signals.GNSS_ID:
-                sent = beidou_signals.beidou_signals(name, own, has_cells, epoch)
-            else:
-                sent = tuple([signals[bit] for bit in own])
-            satellites.append(MaskedSatellite(name, gnss.iode_bits, sent))
+        masks = reader.unsigned(4), reader.unsigned(40), reader.unsigned(16)
+        cell_count = masks[1].bit_count() * masks[2].bit_count()
+        cells = reader.unsigned(cell_count) if reader.flag() else None
+        satellites += _constellation(*masks, cells, epoch - epoch % DAY_S)
     return Mask(tuple(satellites))
+
+
+@lru_cache(maxsize=64)  # a mask mostly repeats the one before
+def _constellation(
+    gnss_id: int, satellite_mask: int, signal_mask: int, cells: int | None, day: int
+) -> list[MaskedSatellite]:
+    gnss = layout.CONSTELLATIONS.get(gnss_id, layout.RESERVED_CONSTELLATION)
+    names, signals = _mask_bits(gnss)
+    in_mask = _chosen(names, BitReader(satellite_mask, len(names)))
+    bits = _chosen(range(len(signals)), BitReader(signal_mask, len(signals)))
+    satellites, cell_reader = [], BitReader(cells or 0, len(in_mask) * len(bits))
+    for name in in_mask:
+        own = bits if cells is None else _chosen(bits, cell_reader)
+        if gnss_id == beidou_signals.GNSS_ID:
+            sent = beidou_signals.beidou_signals(name, own, cells is not None, day)
+        else:
+            sent = tuple([signals[bit] for bit in own])
+        satellites.append(MaskedSatellite(name, gnss.iode_bits, sent))
+    return satellites
 
 
 def _unpack(reader: BitReader, fields: str, length: int) -> Iterator[int]:

@@ -12,28 +12,35 @@ import itertools
 import random
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
 import psutil
 import uvloop
 
+from adapters.simulator.monitor import ANTENNA
 from adapters.simulator.receiver import recording
 from benchmarks import processes
 from benchmarks.crowd import place, request
-from gateway.engine.mounts.settings import DEFAULT_MOUNTS
+from gateway.engine.monitors.settings import MonitorSettings
 from gateway.mqtt.settings import MqttSettings
 from gateway.ntrip.settings import NtripSettings
 from gateway.service.config import Config
 from gateway.service.gateway import Gateway
 from gateway.service.health import summary
+from gateway.service.monitor_health import monitor_reports
 from gateway.web.settings import HttpSettings
 from transcoders.gga import format_gga
 from transcoders.gnss import gpstime
 from transcoders.gnss.gpstime import HOUR_S
 
 _FIRST_DAY = date(2026, 1, 7)  # a Wednesday
+_START = gpstime.noon_of(_FIRST_DAY)
 _VISIT_S = 150  # rovers stay this long, twice an hour
+_MONITORED_S = range(300, 900)  # of each hour, so that one visit meets the monitor and one does not
+_TWO_CYCLES_S = 65  # the simulated monitor needs them before it can observe
+_MQTT_TURNS = 12  # of the event loop in each second, as the client reads one message in each
 _MEMORY_GROWTH = 1.1
 
 
@@ -71,6 +78,8 @@ class Soak:
         self.counts: Counter[str] = Counter()
         self.broker = contextlib.ExitStack()
         self._receivers = receivers
+        *self._l6_receivers, self._monitor = receivers
+        self._observations: Iterator[bytes] = iter(())
         self._broker_port = broker_port
         self._random = random.Random(1)
         self._visits: list[asyncio.Task[None]] = []
@@ -96,14 +105,27 @@ class Soak:
         elif elapsed_s % (6 * HOUR_S) == 2500:
             self.restart_broker()
         outage = 1000 <= elapsed_s % (12 * HOUR_S) < 1200  # of L6, on every input
-        while not any(receiver.peer for receiver in self._receivers):  # noqa: ASYNC110
+        while not any(receiver.peer for receiver in self._l6_receivers):  # noqa: ASYNC110
             await asyncio.sleep(0.01)
-        for receiver in () if outage else self._receivers:
+        for receiver in () if outage else self._l6_receivers:
             noise = self._random.randbytes(40) if self._random.random() < 0.01 else b""
             receiver.send(noise + data)
+        self._observe(elapsed_s)
         await self._until_read()
+        for _ in range(_MQTT_TURNS):
+            await asyncio.sleep(0)
         if elapsed_s % 60 == 59:
             self.counts[f"minutes {summary(self.parts)['status']}"] += 1
+            for report in monitor_reports(self.parts).values():
+                self.counts[f"monitor {report.verdict}"] += 1
+
+    def _observe(self, elapsed_s: int) -> None:
+        if elapsed_s % HOUR_S == _MONITORED_S.start:
+            second = _START + elapsed_s - 1
+            seconds = recording(second - _TWO_CYCLES_S, observations_from=second)
+            self._observations = itertools.islice(seconds, _TWO_CYCLES_S, None)
+        if elapsed_s % HOUR_S in _MONITORED_S:
+            self._monitor.send(next(self._observations))
 
     async def _until_read(self) -> None:
         statuses = self.parts.inputs.statuses
@@ -115,13 +137,15 @@ class Soak:
                 await asyncio.sleep(0)
 
     async def _visit(self) -> None:
-        mount = self._random.choice(DEFAULT_MOUNTS).name
+        mount = self._random.choice(list(self.parts.mounts))
+        position = ANTENNA if mount == "CLAS_LOCAL" else place(self._random.randrange(9000))
         reader, writer = await asyncio.open_connection(*self.parts.caster.addresses[0])
         self.counts["rovers"] += 1
         try:
-            writer.write(request(mount, place(self._random.randrange(9000))))
+            writer.write(request(mount, position))
             while data := await reader.read(65_536):
                 self.counts["bytes to rovers"] += len(data)
+                self.counts["refined notices"] += data.count(b"Refined by monitor")
         finally:
             writer.close()
 
@@ -153,6 +177,9 @@ class Soak:
             "a listener was left behind": any(
                 each.listener_count for each in self.parts.mounts.values()
             ),
+            "the monitor found no good window": not self.counts["monitor good"],
+            "the monitor cried wolf": self.counts["monitor degraded"] > 0,
+            "no rover was refined": not self.counts["refined notices"],
             "the service was down too long": self.counts["minutes unhealthy"]
             > self.counts["minutes ok"] / 20,
         }
@@ -160,25 +187,29 @@ class Soak:
 
 
 async def run(hours: int) -> int:
-    receivers, broker_port = [Receiver(), Receiver()], processes.free_port()
+    receivers, broker_port = [Receiver(), Receiver(), Receiver()], processes.free_port()
     servers = [await asyncio.start_server(each.accept, "127.0.0.1", 0) for each in receivers]
+    *inputs, monitor = (f"tcp://127.0.0.1:{each.sockets[0].getsockname()[1]}" for each in servers)
     config = Config(
-        inputs=tuple(f"tcp://127.0.0.1:{each.sockets[0].getsockname()[1]}" for each in servers),
+        inputs=tuple(inputs),
+        monitors=(MonitorSettings(monitor, at=ANTENNA),),
         date=_FIRST_DAY,
         ntrip=NtripSettings(":0"),
         http=HttpSettings(":0"),
         mqtt=MqttSettings(f"mqtt://127.0.0.1:{broker_port}", rover_expiry_s=1),
     )
-    gateway, start, samples = Gateway(config), gpstime.noon_of(_FIRST_DAY), []
+    gateway, samples = Gateway(config), []
     soak = Soak(gateway, receivers, broker_port)
     with soak.broker:
         soak.restart_broker()
         async with gateway.running():
-            for elapsed_s, data in enumerate(itertools.islice(recording(start), hours * HOUR_S), 1):
+            for elapsed_s, data in enumerate(
+                itertools.islice(recording(_START), hours * HOUR_S), 1
+            ):
                 await soak.second(elapsed_s, data)
                 if elapsed_s % (hours * HOUR_S // 7) == 0:
                     samples.append(await soak.sample())
-                    print(gpstime.to_text(start + elapsed_s), samples[-1], flush=True)
+                    print(gpstime.to_text(_START + elapsed_s), samples[-1], flush=True)
             faults = soak.faults(samples)
     print(dict(soak.counts), f"{gateway.parts.pipeline.frames.total():,} frames")
     print("FAIL: " + ", ".join(faults) if faults else "PASS")

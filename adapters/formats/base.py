@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from msgspec.structs import replace
+
 from transcoders.gnss.ephemeris import Navigation
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.gnss.observations import AntennaInfo, Measurement, ObservedEpoch
@@ -88,8 +90,8 @@ def dated(reception: Reception | None, week: int, seconds: float, cn0: float = 0
     """A frame with the time at which its receiver saw it end."""
     if reception and is_time(week, seconds):
         time = week * WEEK_S + round(seconds)
-        reception = reception._replace(tag_ms=1000 * time, receiver_time=time)
-    return [reception._replace(cn0_dbhz=cn0 or None)] if reception else []
+        reception = replace(reception, tag_ms=1000 * time, receiver_time=time)
+    return [replace(reception, cn0_dbhz=cn0 or None)] if reception else []
 
 
 def observed(

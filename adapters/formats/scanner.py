@@ -7,16 +7,19 @@ Only RINEX observations stand alone: from their header on, the stream is theirs.
 
 import re
 from collections import Counter
+from typing import TYPE_CHECKING
 
 from adapters.formats.allystar import allystar_format
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime
 from adapters.formats.l6 import l6_formats
-from adapters.formats.rinex_observations import RinexObservations
 from adapters.formats.rinex_text import OBSERVATIONS_START
 from adapters.formats.rtcm3 import rtcm3_format, rtcm3_l6_format
 from adapters.formats.sbf import sbf_format
 from adapters.formats.ubx import ubx_format
 from transcoders.errors import DecodeError
+
+if TYPE_CHECKING:
+    from adapters.formats.rinex_observations import RinexObservations
 
 _LONGEST_SYNC = 80
 _SAMPLE_BYTES = 4096
@@ -71,6 +74,8 @@ class Scanner:
         position = intact_at = 0
         while match := self._sync.search(buffer, position):
             if (index := (match.lastindex or 0) - 1) == len(self._formats):
+                from adapters.formats.rinex_observations import RinexObservations
+
                 self._buffer, self._rinex = b"", RinexObservations(self.context)
                 return items + self._read_rinex(self._rinex, buffer[match.start() :])
             found = self._formats[index]
@@ -105,7 +110,7 @@ class Scanner:
             start = match.start() + 1
         return 0
 
-    def _read_rinex(self, reader: RinexObservations, data: bytes) -> list[Item]:
+    def _read_rinex(self, reader: "RinexObservations", data: bytes) -> list[Item]:
         items = reader.feed(data)
         for item in items:
             if isinstance(item, ReceiverTime):

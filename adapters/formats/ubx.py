@@ -3,6 +3,8 @@
 import math
 import struct
 
+from msgspec.structs import replace
+
 from adapters.formats.base import Format, InputContext, Item, ReceiverTime, is_time
 from adapters.formats.ubx_navigation import UbxNavigation
 from adapters.formats.ubx_observations import UbxObservations
@@ -45,7 +47,7 @@ def _read_l6(context: InputContext, payload: bytes) -> list[Item]:
     # A tag of zero is taken as none: writers that have no receiver time leave it so.
     reception = context.receive(raw, flagged_bad=channel >> 12 & 3 == _PARITY_BAD)
     return (
-        [reception._replace(tag_ms=tag_ms or None, cn0_dbhz=cn0 / 256 or None)] if reception else []
+        [replace(reception, tag_ms=tag_ms or None, cn0_dbhz=cn0 / 256 or None)] if reception else []
     )
 
 

@@ -1,6 +1,5 @@
 """`l6cast base`: a base station for a past survey, from its rovers' files."""
 
-import gc
 import sys
 import tempfile
 import textwrap
@@ -38,7 +37,6 @@ _NEXT_IF_RESTLESS = (
 
 
 def run(args: Namespace) -> int:
-    gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
     pipeline, options, archive = Pipeline(), base_options(args), Archive(args.mirror)
     target = None if args.output == "-" else Path(args.output)
     args.rovers = [name for pattern in args.rovers for name in _expanded(pattern)]

@@ -92,9 +92,11 @@ class BaseSources:
         day = day or date_in_name(file.name) or gpstime.to_calendar(self._periods[0].first).date()
         try:
             times = [
-                time
-                for time, _, item in Replay(Pipeline(), [file], [], day).events()
-                if time and isinstance(item, Reception) and item.frame.content is Content.CLAS
+                event.time
+                for event in Replay(Pipeline(), [file], [], day).events()
+                if event.time
+                and isinstance(event.item, Reception)
+                and event.item.frame.content is Content.CLAS
             ]
         except UserError as error:
             self.problems.append(str(error))

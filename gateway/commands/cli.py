@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -202,6 +203,7 @@ def _spread(arguments: Sequence[str]) -> list[str]:
 
 
 def _run(arguments: Sequence[str]) -> int:
+    gc.set_threshold(50_000)  # modules and messages are many small objects, and make no garbage
     parser = _parser()
     args, left_over = parser.parse_known_args(_joined(arguments))
     if left_over:  # otherwise the names after that of --nav were the command's inputs

@@ -24,8 +24,7 @@ _RINEX_SUFFIX = re.compile(r"\.(obs|rnx|rinex|\d\do)", re.IGNORECASE)
 
 
 def run(args: Namespace) -> int:
-    gc.set_threshold(50_000)  # the messages are many small objects, and make no cycles
-    atexit.register(gc.freeze)  # spares the interpreter a last walk through them
+    atexit.register(gc.freeze)  # spares the interpreter a last walk through all objects
     inputs = [file for name in args.inputs for file in open_inputs(name)]
     target = None if args.output in (None, "-") else Path(args.output)
     for name in filter(None, (*args.inputs, *args.nav, args.monitor, *(f.path for f in inputs))):

@@ -132,10 +132,10 @@ def _inspect(file: FileInput, day: date | None, *, gap: bool) -> bool:
     replay = Replay(pipeline, [file], (), day)
     frames: Counter[tuple[int, Content]] = Counter()
     first, redraw = None, progress([file])
-    for time, _, item in replay.run():
-        if isinstance(item, Reception):
+    for event in replay.run():
+        if isinstance(item := event.item, Reception):
             frames[item.frame.prn, item.frame.content] += 1
-            first = first or time
+            first = first or event.time
             redraw()
     packets = ", ".join(f"{name} ({n:,})" for name, n in file.scanner.packets.items() if n)
     print("\n" * gap + f"{file.name}: {file.bytes_read:,} bytes; {packets}")

@@ -3,7 +3,8 @@
 import logging
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from transcoders.corrections.service import CLOCK_VALIDITY_S, ServiceState
 from transcoders.gnss.ephemeris import Navigation
@@ -54,7 +55,7 @@ class Product:
         """Each second of GPS time, after the frames that were complete by then."""
 
 
-class _Passed(NamedTuple):
+class _Passed(Struct, frozen=True):
     source: str
     reception: Reception
     time: int
@@ -106,10 +107,10 @@ class Pipeline:
             self.counts["late frames"] += 1
         if self.now - heard > JUMP_S:
             return
-        if frame.content in SERVICE_OF:
+        if service := SERVICE_OF.get(frame.content):
             if frame.alert:
                 self.counts["frames under alert"] += 1
-            self.services[SERVICE_OF[frame.content]].hear(frame, heard)
+            self.services[service].hear(frame, heard)
         if (
             not late
             and frame.content is not Content.NULL
@@ -127,7 +128,7 @@ class Pipeline:
         """Run the epochs up to `time`. A live service does not catch up: late ones are useless."""
         if time < self.now - JUMP_S:
             self.rewind()
-        if catch_up and self.now:
+        if catch_up and self.now and time > self.now + 1:
             for epoch in range(self.now + 1, min(time, self.now + JUMP_S)):
                 self._run_epoch(epoch)
         elif self.now and 1 < time - self.now <= JUMP_S:

@@ -5,7 +5,8 @@ import itertools
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from adapters.files import FileInput, date_in_name, file_inputs
 from adapters.formats.base import Item, ReceiverTime
@@ -26,7 +27,7 @@ _SAME_DAY_S = 36 * gpstime.HOUR_S  # from noon: a date may be local, and a file 
 _LONGEST_HEAD = 10_000  # frames that are read ahead to find a time
 
 
-class ReplayEvent(NamedTuple):
+class ReplayEvent(Struct, frozen=True):
     time: int | None
     recording: "Recording"
     item: Item | None  # None when the recording ends
@@ -111,7 +112,7 @@ class Replay:
 
     def feed(self, event: ReplayEvent) -> None:
         """The caller advances the pipeline: an epoch comes after the frames complete by then."""
-        time, recording, item = event
+        recording, item = event.recording, event.item
         if item is None:
             self._ended.append(recording.source)
             self._pipeline.flush(recording.source)
@@ -120,7 +121,7 @@ class Replay:
                 self._started.add(recording)
                 # The next hour's file goes on where the last one ended, in mid-subframe too.
                 recording.source = self._ended.pop() if self._ended else recording.source
-            self._pipeline.receive(recording.source, item, time)
+            self._pipeline.receive(recording.source, item, event.time)
         elif isinstance(item, Navigation):
             self._pipeline.add_navigation(item)
 

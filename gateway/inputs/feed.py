@@ -116,7 +116,7 @@ class InputFeed(Product):
         misdated = self._dating.misdated
         frames = self._dating.feed(item, self._clock.near(self.name, self._frame_end), silence_s)
         self.status.scanner.context.counts["misdated frames"] += self._dating.misdated - misdated
-        if self._frame_end is None and frames and (first := frames[-1].stamp):
+        if self._frame_end is None and frames and (first := frames[-1][1]):
             near = self._clock.near(self.name, first.time)  # its time of week finds its week
             if abs(near - first.time) > WEEK_S / 2:
                 self._dating = FrameDating()

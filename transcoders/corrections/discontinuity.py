@@ -4,8 +4,10 @@ Each PRN counts on its own, in two bits. The merged counter has four, starts at 
 sender's value, and steps whenever the phase bias cannot be shown to be continuous.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6.messages import PhaseBias
@@ -14,8 +16,7 @@ _LONGEST_GAP_S = 100  # in a longer one, a two-bit counter can come round unseen
 _SAME_BIAS_M = 0.04  # under a quarter of the shortest wavelength
 
 
-@dataclass(slots=True)
-class _Counter:
+class _Counter(Struct):
     value: int
     epoch: int
     bias: PhaseBias  # as last passed on, with its sender's counter
@@ -24,33 +25,32 @@ class _Counter:
 
 class Discontinuities:
     def __init__(self) -> None:
-        self._counters: dict[tuple[Satellite, Signal], _Counter] = {}
+        self._counters: dict[Satellite, dict[Signal, _Counter]] = defaultdict(dict)
 
     def interrupt(self) -> None:
         """Make every signal's next bias a break."""
-        for counter in self._counters.values():
-            counter.epoch = 0
+        for counters in self._counters.values():
+            for counter in counters.values():
+                counter.epoch = 0
 
     def renumber(
         self, prn: int, epoch: int, satellite: Satellite, biases: Mapping[Signal, PhaseBias]
     ) -> dict[Signal, PhaseBias]:
         """The biases under merged counters. Copies from other PRNs must be shown here too."""
-        merged = {}
+        merged, counters = dict(biases), self._counters[satellite]
         for signal, bias in biases.items():
             sent = bias.discontinuity
-            counter = self._counters.get((satellite, signal))
+            counter = counters.get(signal)
             if counter is None:
-                counter = self._counters[satellite, signal] = _Counter(
-                    sent, epoch, bias, {prn: sent}
-                )
+                counter = counters[signal] = _Counter(sent, epoch, bias, {prn: sent})
             elif epoch > counter.epoch:
-                counter.value = (counter.value + _step(counter, prn, epoch, bias)) % 16
+                if counter.senders.get(prn) != sent or epoch - counter.epoch > _LONGEST_GAP_S:
+                    counter.value = (counter.value + _step(counter, prn, epoch, bias)) % 16
                 counter.epoch, counter.bias, counter.senders = epoch, bias, {prn: sent}
             elif epoch == counter.epoch and bias.metres == counter.bias.metres:
                 counter.senders[prn] = sent
-            merged[signal] = (
-                bias if counter.value == sent else PhaseBias(bias.metres, counter.value)
-            )
+            if counter.value != sent:
+                merged[signal] = PhaseBias(bias.metres, counter.value)
         return merged
 
 

@@ -1,7 +1,8 @@
 """Legacy MADOCA, which is already RTCM SSR: it needs no pairing, only copies dropped."""
 
-from dataclasses import replace
 from typing import Any
+
+from msgspec.structs import replace
 
 from transcoders.gnss.signals import Satellite
 from transcoders.l6.messages import SsrMessage

@@ -4,7 +4,8 @@ STEC is not absolute: it has a meaning only with the biases of the same cycle.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+
+from msgspec import Struct
 
 from transcoders.gnss.signals import Satellite, Signal
 from transcoders.l6.cssr_layout import GRIDDED, GRIDDED_STEC_TECU, STEC
@@ -17,17 +18,16 @@ VALIDITY_S = 60  # IS-QZSS-L6 table 4.1.1-2. It carries a network across one los
 PATTERN_WAIT_S = 3
 
 
-@dataclass
-class NetworkSet:
+class NetworkSet(Struct):
     bias_epoch: int
     atmosphere_epoch: int = 0
     revision: int = 0  # counts the messages that have added to it
     completed: int | None = None  # when its first satellite became usable
     troposphere: Troposphere | None = None
-    phase_biases: dict[Satellite, Mapping[Signal, PhaseBias]] = field(default_factory=dict)
-    code_biases_m: dict[Satellite, Mapping[Signal, float]] = field(default_factory=dict)
-    polynomials: dict[Satellite, Stec] = field(default_factory=dict)  # from subtype 8
-    stec: dict[Satellite, Stec] = field(default_factory=dict)  # complete
+    phase_biases: dict[Satellite, Mapping[Signal, PhaseBias]] = {}
+    code_biases_m: dict[Satellite, Mapping[Signal, float]] = {}
+    polynomials: dict[Satellite, Stec] = {}  # from subtype 8
+    stec: dict[Satellite, Stec] = {}  # complete
 
 
 class NetworkCorrections:

@@ -81,21 +81,23 @@ class OrbitClock:
         fresh = NewCorrections({}, {})
         self.heard = max(self.heard, epoch)
         seen, orbits, paired, cycle_s = self._clock_epochs, self._orbits, {}, self.cycle_s
+        histories, followed = self.history, self.followed
         for satellite, clock_m in clocks_m.items():
             if epoch <= seen.get(satellite, 0):
                 continue
             seen[satellite] = epoch
             orbit_epoch, orbit = orbits.get(satellite, _NO_ORBIT)
             age_s = epoch - orbit_epoch
-            cycle = epoch - age_s % cycle_s
+            is_timely = 0 <= age_s < cycle_s
+            cycle = orbit_epoch if is_timely else epoch - age_s % cycle_s
             if clock_m is None:
                 self._withdraw(satellite)
-            elif orbit and (0 <= age_s < cycle_s or self._can_bridge(satellite, age_s, clock_m)):
+            elif orbit and (is_timely or self._can_bridge(satellite, age_s, clock_m)):
                 paired[satellite] = clock_m
                 solution = OrbitClockPair(epoch, clock_m, cycle, orbit, orbit_epoch)
-                if (history := self.history.get(satellite)) and history[-1].orbit is orbit:
+                if (history := histories.get(satellite)) and history[-1].orbit is orbit:
                     history.append(solution)
-                    self.followed[satellite].append(solution)
+                    followed[satellite].append(solution)
                 else:
                     self._pair(satellite, solution, fresh)
             else:

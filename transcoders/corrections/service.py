@@ -1,6 +1,6 @@
 """One service as its users see it: a single generator at a time, and nothing under an alert."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from transcoders.corrections.discontinuity import Discontinuities
 from transcoders.corrections.ionosphere import IonosphereStore

@@ -1,5 +1,6 @@
 """The corrections of one generator, merged satellite by satellite from all its senders."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Generic, TypeVar
@@ -25,13 +26,16 @@ class LatestBySatellite(Generic[_Value]):
 
     def __init__(self) -> None:
         self._entries: dict[Satellite, tuple[int, _Value]] = {}
+        self._newest = 0
 
-    def add(self, epoch: int, values: Mapping[Satellite, _Value]) -> dict[Satellite, _Value]:
+    def add(self, epoch: int, values: Mapping[Satellite, _Value]) -> Mapping[Satellite, _Value]:
         """Returns the values that are news."""
         entries = self._entries
-        fresh = {s: v for s, v in values.items() if s not in entries or entries[s][0] < epoch}
-        entries.update({satellite: (epoch, value) for satellite, value in fresh.items()})
-        return fresh
+        if epoch <= self._newest:
+            values = {s: v for s, v in values.items() if s not in entries or entries[s][0] < epoch}
+        self._newest = max(self._newest, epoch)
+        entries.update(zip(values, zip(itertools.repeat(epoch), values.values()), strict=True))
+        return values
 
     def replace(self, satellite: Satellite, value: _Value) -> None:
         self._entries[satellite] = self._entries[satellite][0], value

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import compress
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import bitstruct.c as bitstruct
+from msgspec import Struct
 
 from transcoders.bits import BitReader, padded_bytes
 from transcoders.errors import DecodeError
@@ -33,7 +34,7 @@ _POLYNOMIAL_BITS = [sum(field.width for field in each) for each in layout.STEC_P
 _NO_RADIAL, _NO_ALONG_OR_CROSS = layout.RADIAL_M.missing, layout.ALONG_M.missing
 
 
-class CssrHeader(NamedTuple):
+class CssrHeader(Struct, frozen=True):
     subtype: int
     epoch: int
     interval_s: int
@@ -69,8 +70,8 @@ def read_body(
 
     Without `networks`, their biases and atmosphere may be passed over, which is much faster.
     """
-    subtype, epoch, interval_s, more_follows, iod_ssr = header
-    message = SsrMessage(subtype, epoch, interval_s, iod_ssr, more_follows)
+    subtype, epoch = header.subtype, header.epoch
+    message = SsrMessage(subtype, epoch, header.interval_s, header.iod_ssr, header.more_follows)
     if subtype == layout.MASK:
         message.mask = _read_mask(reader, epoch)
     elif subtype == layout.SERVICE_INFORMATION:
@@ -134,21 +135,27 @@ def _read_states(
 ) -> None:
     clocks: Iterable[int] = ()
     if has_orbit:
-        fields = "".join([f"u{each.iode_bits}s15s13s13{'s15' * has_clock}" for each in satellites])
-        length = sum([each.iode_bits + 41 + 15 * has_clock for each in satellites])
-        rows = list(zip(*[_unpack(reader, fields, length)] * (4 + has_clock), strict=True))
-        orbits = zip(satellites, rows, strict=True)
-        message.orbits = {each.name: _orbit(*row[:4]) for each, row in orbits if each.name}
-        clocks = [row[-1] for row in rows]
+        widths = tuple([each.iode_bits for each in satellites])
+        values, stride = list(_unpack(reader, *_orbit_fields(widths, has_clock))), 4 + has_clock
+        orbits = map(_orbit, *(values[column::stride] for column in range(4)))
+        pairs = zip(satellites, orbits, strict=True)
+        message.orbits = {name: orbit for each, orbit in pairs if (name := each.name)}
+        clocks = values[4::stride]
     elif has_clock:
         clocks = _unpack(reader, "s15" * len(satellites), 15 * len(satellites))
     if has_clock:
         missing, step = layout.CLOCK_M.missing, layout.CLOCK_M.scale
         message.clocks_m = {
             name: None if value == missing else value * step
-            for (name, _, _), value in zip(satellites, clocks, strict=True)
-            if name
+            for each, value in zip(satellites, clocks, strict=True)
+            if (name := each.name)
         }
+
+
+@lru_cache(maxsize=64)
+def _orbit_fields(iode_widths: tuple[int, ...], has_clock: bool) -> tuple[str, int]:
+    fields = "".join(f"u{width}s15s13s13{'s15' * has_clock}" for width in iode_widths)
+    return fields, sum(width + 41 + 15 * has_clock for width in iode_widths)
 
 
 def _orbit(iode: int, radial: int, along: int, cross: int) -> Orbit | None:

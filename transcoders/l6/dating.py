@@ -1,6 +1,6 @@
 """Dates the frames of one input, and believes a leap of its time only when the next frame does."""
 
-from typing import NamedTuple
+from typing import TypeAlias
 
 from transcoders.l6.frame import Content
 from transcoders.l6.reception import Reception, seconds_between
@@ -11,9 +11,7 @@ _LONGEST_STEP_BACK_S = 60  # satellites and services run some seconds apart
 _MOST_HELD = 100
 
 
-class DatedFrame(NamedTuple):
-    reception: Reception
-    stamp: FrameTime | None
+DatedFrame: TypeAlias = tuple[Reception, FrameTime | None]
 
 
 class FrameDating:
@@ -28,13 +26,16 @@ class FrameDating:
 
     def feed(self, reception: Reception, near: int, silence_s: float = 0) -> list[DatedFrame]:
         """`silence_s` has passed since the last frame, as far as that is known."""
-        if not self._held:
-            self._before_leap = self._timeline.copy()
-        stamp = self._timeline.stamp(reception, near)
-        frame = DatedFrame(reception, stamp)
         gap_s, self._tag_ms = seconds_between(self._tag_ms, reception.tag_ms), reception.tag_ms
         if not self._held:
             self._tags_leapt = gap_s is not None and abs(gap_s) > _LONGEST_STEP_S
+            if not (self._tags_leapt or reception.frame.starts_subframe):  # it tells no time
+                stamp = self._timeline.stamp(reception, near)
+                self._time = stamp.time if stamp else self._time
+                return [(reception, stamp)]
+            self._before_leap = self._timeline.copy()
+        stamp = self._timeline.stamp(reception, near)
+        frame = reception, stamp
         is_timed = stamp is not None and reception.frame.content is not Content.MADOCA_IONOSPHERE
         tells_time = is_timed and (self._tags_leapt or bool(stamp and stamp.exact))
         if not self._held:
@@ -49,7 +50,7 @@ class FrameDating:
 
     def flush(self) -> list[DatedFrame]:
         held, self._held = self._held, []
-        self._time = next((each.stamp.time for each in reversed(held) if each.stamp), self._time)
+        self._time = next((stamp.time for _, stamp in reversed(held) if stamp), self._time)
         return held
 
     def _leaps(self, time: int, silence_s: float) -> bool:
@@ -59,5 +60,5 @@ class FrameDating:
     def _without_the_leap(self, latest: DatedFrame, near: int) -> list[DatedFrame]:
         self.misdated += 1
         self._timeline, rest = self._before_leap, [*self._held[1:], latest]
-        self._held = [DatedFrame(each, self._timeline.stamp(each, near)) for each, _ in rest]
+        self._held = [(each, self._timeline.stamp(each, near)) for each, _ in rest]
         return self.flush()

@@ -1,7 +1,8 @@
 """The 250-byte L6 frame (IS-QZSS-L6 4.1.2.1, IS-QZSS-MDC 4.2.1)."""
 
 from enum import StrEnum
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from transcoders.l6 import reed_solomon
 
@@ -47,37 +48,27 @@ def _content_of(type_byte: int) -> Content:
 _CONTENTS = [_content_of(type_byte) for type_byte in range(256)]
 
 
-class Frame(NamedTuple):
+class Frame(Struct, frozen=True):
     raw: bytes
     content: Content
     data: int  # the 1695 data bits
+    prn: int
+    origin: int  # the type byte without the subframe flag. One subframe has one origin.
+    starts_subframe: bool
+    alert: bool
 
     @classmethod
     def of(cls, raw: bytes) -> "Frame":
         data = int.from_bytes(raw[6:_PARITY_AT]) & (1 << DATA_BITS) - 1
-        return cls(raw, _CONTENTS[raw[5]], data)
+        prn, type_byte, alert = raw[4], raw[5], raw[6] >= 0x80
+        return cls(
+            raw, _CONTENTS[type_byte], data, prn, type_byte & 0xFE, type_byte & 1 == 1, alert
+        )
 
     @classmethod
     def build(cls, prn: int, type_byte: int, data: int, *, alert: bool = False) -> "Frame":
         message = bytes((prn, type_byte)) + (alert << DATA_BITS | data).to_bytes(212)
         return cls.of(PREAMBLE + message + reed_solomon.parity(message))
-
-    @property
-    def prn(self) -> int:
-        return self.raw[4]
-
-    @property
-    def origin(self) -> int:
-        """The type byte without the subframe flag. One subframe has one origin."""
-        return self.raw[5] & 0xFE
-
-    @property
-    def starts_subframe(self) -> bool:
-        return bool(self.raw[5] & 1)
-
-    @property
-    def alert(self) -> bool:
-        return bool(self.raw[6] & 0x80)
 
     @property
     def payload(self) -> bytes:

@@ -4,9 +4,10 @@ A value that the broadcast marks as not available is None, or has no entry.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
+
+from msgspec import Struct
 
 from transcoders.gnss.signals import Satellite, Signal
 
@@ -23,7 +24,7 @@ class Orbit(NamedTuple):
     rates_m_s: tuple[float, float, float] = (0.0, 0.0, 0.0)  # legacy MADOCA only
 
 
-class PhaseBias(NamedTuple):
+class PhaseBias(Struct, frozen=True):
     metres: float
     discontinuity: int
 
@@ -73,8 +74,7 @@ class MaskedSatellite(NamedTuple):
     signals: tuple[Signal | None, ...]
 
 
-@dataclass(frozen=True)
-class Mask:
+class Mask(Struct, frozen=True, dict=True):
     satellites: tuple[MaskedSatellite, ...]
 
     @cached_property
@@ -87,8 +87,7 @@ class ServiceInformation(NamedTuple):
     data: bytes
 
 
-@dataclass(slots=True)
-class SsrMessage:
+class SsrMessage(Struct):
     """One Compact SSR or legacy MADOCA message. It fills only the parts that it carries."""
 
     subtype: int  # the RTCM message number for legacy MADOCA

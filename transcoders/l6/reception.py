@@ -1,11 +1,11 @@
 """A checked frame, with what its receiver said about it."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from transcoders.l6.frame import Content, Frame
 
 
-class Reception(NamedTuple):
+class Reception(Struct, frozen=True):
     frame: Frame
     repaired_bytes: int = 0
     tag_ms: int | None = None  # from a counter of any origin: it shows gaps, not the time

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from msgspec import Struct, structs
+
 from transcoders.gnss.gpstime import WEEK_S
 from transcoders.l6.cssr_layout import NOMINAL_DRY_M
 from transcoders.l6.decoder import Delivery
@@ -62,6 +64,8 @@ def _plain(value: Any) -> Any:  # noqa: ANN401
         return value.hex()
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items() if each is not None}
+    if isinstance(value, Struct):
+        return _plain(structs.asdict(value))
     if not isinstance(value, tuple):
         return value
     if hasattr(value, "values"):  # packed grid values

@@ -4,14 +4,14 @@ Decoding does not depend on this. It dates frames that come without a time, and 
 whether such frames are all there.
 """
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from transcoders.l6.frame import Content
 
 SUBFRAME_EPOCH_STEP_S = 5
 
 
-class Slot(NamedTuple):
+class Slot(Struct, frozen=True):
     start: int  # GPS time at which the first frame begins
     frames: int
 

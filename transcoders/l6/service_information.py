@@ -1,7 +1,8 @@
 """Service information packets, joined from the pieces in subtype 10 (IS-QZSS-L6 4.1.2.2.11)."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from transcoders.l6.decoder import Delivery
 from transcoders.l6.masks import Lane, lane_of
@@ -18,9 +19,8 @@ class ServicePacket(NamedTuple):
     data: bytes  # with those seven bits
 
 
-@dataclass
-class _Partial:
-    pieces: dict[int, bytes] = field(default_factory=dict)  # by counter
+class _Partial(Struct):
+    pieces: dict[int, bytes] = {}  # by counter
     count: int = 0  # known once the last piece has come
     latest: tuple[int, int] | None = None  # counter and time, while a round is being followed
 

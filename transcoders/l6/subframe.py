@@ -97,12 +97,13 @@ class Subframe:
         return self._bits & (1 << self._unread) - 1
 
     def _read_message(self, released: list[Decoded]) -> None:
-        if not BitReader(self._bits, self._unread).unsigned(12):
+        reader = BitReader(self._bits, self._unread)
+        if not reader.unsigned(12):
             self._padded = True
             if self._rest():
                 raise DecodeError("the padding is not empty")
             return
-        reader = BitReader(self._bits, self._unread)
+        reader.remaining = self._unread
         header = _header_reader(self._content)(reader, self._epoch)
         if self._is_witness(header):
             self._release(released)

@@ -1,6 +1,6 @@
 """Dates the frames of one input from their content."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from transcoders.bits import BitReader
 from transcoders.errors import DecodeError
@@ -16,12 +16,12 @@ _AWAY_S = 10
 _IONOSPHERE_LEAD_S = 6  # an upper bound, so that these frames never push time ahead
 
 
-class FrameTime(NamedTuple):
+class FrameTime(Struct, frozen=True):
     time: int  # GPS time of the frame's end
     exact: bool  # read from this very frame, and fit to check a clock against
 
 
-class _Last(NamedTuple):
+class _Last(Struct, frozen=True):
     time: int
     tag_ms: int | None
     frame: Frame
@@ -47,7 +47,7 @@ class Timeline:
         if counted and self._latest and counted < self._latest - _AWAY_S:
             counted = None  # the receiver has come back to this satellite
         guess = reception.receiver_time or max(counted or 0, self._latest or 0) or None
-        read = _read_time(frame, guess, near)
+        read = _read_time(frame, guess, near) if frame.starts_subframe else None
         exact = read is not None and frame.content is not Content.MADOCA_IONOSPHERE
         time = read or counted or guess
         if time is None:
@@ -68,7 +68,7 @@ def _count_on(last: _Last, reception: Reception) -> int:
 
 
 def _read_time(frame: Frame, guess: int | None, near: int) -> int | None:
-    if not frame.starts_subframe or (frame.alert and frame.content is not Content.MADOCA_LEGACY):
+    if frame.alert and frame.content is not Content.MADOCA_LEGACY:
         return None
     reader = BitReader(frame.data, DATA_BITS)
     try:

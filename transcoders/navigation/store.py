@@ -2,10 +2,11 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice, takewhile
 from operator import attrgetter
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from transcoders.gnss.ephemeris import Ephemeris, Kepler, Klobuchar, Navigation, UtcModel
 from transcoders.gnss.gpstime import HOUR_S, WEEK_S, to_calendar
@@ -40,8 +41,7 @@ _INCIDENTAL = frozenset(
 )
 
 
-@dataclass(slots=True)
-class _Entry:
+class _Entry(Struct):
     ephemeris: Ephemeris
     disputed: bool = False  # another record claims the same issue
     judged: int = -1  # the satellite's revision for which `fault` holds

@@ -130,10 +130,10 @@ def test_every_break_between_two_epochs_shows(form):
     mount = sky.mount(interval_s=10, **form)
     rover = sky.listen(mount, TOKYO)
     sky.run(15)
-    start, [batch] = sky.time, set(mount.stations._batch_of.values())
+    start = sky.time
     for second in range(1, 41):
         if second in (9, 11):
-            batch.placed[mount.station_of(rover)] = start + second
+            mount.stations.restart(mount.station_of(rover), start + second)
         sky.run(1)
     epochs = observations(rover.data, DAY)
     assert list(epochs) == list(range(start - 10, start + 41, 10))

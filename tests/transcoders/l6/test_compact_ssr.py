@@ -16,7 +16,7 @@ from transcoders.bits import BitReader, BitWriter
 from transcoders.l6 import cssr
 from transcoders.l6.cssr_layout import CONSTELLATIONS
 from transcoders.l6.frame import DATA_BITS, Frame
-from transcoders.l6.messages import UPDATE_INTERVALS_S, Mask, MaskedSatellite, Orbit
+from transcoders.l6.messages import UPDATE_INTERVALS_S, Mask, MaskedSatellite, Orbit, PhaseBias
 from transcoders.osr.grid_points import GRID
 
 MISSING = "#N/A"
@@ -265,7 +265,7 @@ def test_subtype_6_can_hold_everywhere():
     message = read([*header(6), (3, 0b110), *cells], TWO)
     assert message.network == 0
     assert message.code_biases_m == {"G01": {"1C": 0.02}, "G02": {}}
-    assert message.phase_biases == {"G01": {"1C": (-0.002, 3)}, "G02": {}}
+    assert message.phase_biases == {"G01": {"1C": PhaseBias(-0.002, 3)}, "G02": {}}
 
 
 steps = st.integers(-4000, 4000)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Self
 
 import aiomqtt
 from paho.mqtt.client import PUBLISH, MQTTMessageInfo
@@ -29,6 +29,14 @@ class MqttClient(aiomqtt.Client):
     _verdicts: dict[int, Callable[[bool], None]] | None = None  # by packet ID
 
     _bundle_written: asyncio.Event | None = None
+
+    async def __aenter__(self) -> Self:
+        """aiomqtt leaves the socket open when the login times out, and a late answer revives it."""
+        try:
+            return await super().__aenter__()
+        except aiomqtt.MqttError:
+            self._client._sock_close()
+            raise
 
     async def publish_bundle(
         self, messages: Iterable[tuple[str, bytes, bool]], is_v5: bool

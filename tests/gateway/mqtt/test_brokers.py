@@ -1,5 +1,6 @@
 """Brokers as they are set up in the field, the shipped configuration, and released nodes."""
 
+import asyncio
 import contextlib
 import json
 import re
@@ -10,10 +11,12 @@ import subprocess
 
 import pytest
 
+from adapters.mqtt.broker import parse_broker
+from adapters.mqtt.connection import BrokerConnection
 from tests.gateway.mqtt.test_mqtt import GGA, connected, serve
 from tests.support import needs
 from tests.support.frames import KANAGAWA
-from tests.support.net import accepts, free_port, wait_for
+from tests.support.net import accepts, eventually, free_port, wait_for
 from tests.support.processes import L6CAST
 from tests.support.rtcm import numbers
 
@@ -150,3 +153,28 @@ def test_the_documented_command_frees_a_live_prefix_for_a_replay(lab):
     stream = lab.subscribe(broker, "l6cast/streams/CLAS_SSR")
     serve(lab, broker.url)
     wait_for(lambda: stream.data)
+
+
+async def test_logins_that_a_frozen_broker_let_time_out_leave_no_connection_behind(
+    lab, monkeypatch
+):
+    monkeypatch.setattr("adapters.mqtt.connection._TIMEOUT_S", 0.3)
+    broker = lab.mosquitto()
+    broker.popen.send_signal(signal.SIGSTOP)
+    connection = BrokerConnection(parse_broker(broker.url), ["t"], print, lambda: None)
+
+    def sockets():
+        ours = needs.module("psutil").Process().net_connections()
+        return [each for each in ours if each.raddr and each.raddr.port == broker.port]
+
+    running = asyncio.create_task(connection.run())
+    try:
+        await eventually(lambda: "timed out" in connection.problem)
+        assert len(sockets()) <= 1  # the next attempt may have begun
+        monkeypatch.undo()
+        broker.popen.send_signal(signal.SIGCONT)
+        await eventually(lambda: connection.connected)
+        assert len(sockets()) == 1
+    finally:
+        running.cancel()
+        await asyncio.wait([running])

@@ -56,10 +56,14 @@ class Receiver:
 
     def __init__(self) -> None:
         self.peer: asyncio.StreamWriter | None = None
-        self.sent_bytes = 0
+        self.sent_bytes = 0  # in this second
 
-    def accept(self, _: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.peer = writer
+        with contextlib.suppress(ConnectionError):
+            await reader.read()
+        if self.peer is writer:  # the gateway hangs up on a silent input
+            self.unplug()
 
     def send(self, data: bytes) -> None:
         if self.peer:
@@ -69,7 +73,7 @@ class Receiver:
     def unplug(self) -> None:
         if self.peer:
             self.peer.close()
-        self.peer = None
+        self.peer, self.sent_bytes = None, 0
 
 
 class Soak:
@@ -128,13 +132,13 @@ class Soak:
             self._monitor.send(next(self._observations))
 
     async def _until_read(self) -> None:
-        statuses = self.parts.inputs.statuses
+        scanners = [status.scanner for status in self.parts.inputs.statuses]
+        before = [scanner.bytes_read for scanner in scanners]
         async with asyncio.timeout(30):
-            while any(  # noqa: ASYNC110
-                status.scanner.bytes_read < receiver.sent_bytes
-                for status, receiver in zip(statuses, self._receivers, strict=True)
-            ):
-                await asyncio.sleep(0)
+            for scanner, start, receiver in zip(scanners, before, self._receivers, strict=True):
+                while scanner.bytes_read < start + receiver.sent_bytes:  # noqa: ASYNC110
+                    await asyncio.sleep(0)
+                receiver.sent_bytes = 0
 
     async def _visit(self) -> None:
         mount = self._random.choice(list(self.parts.mounts))
@@ -154,7 +158,7 @@ class Soak:
         tasks = []
         for _ in range(5):  # a publication is a task for a moment
             await asyncio.sleep(0.07)
-            tasks.append(len(asyncio.all_tasks()))
+            tasks.append(len(asyncio.all_tasks()) - sum(bool(r.peer) for r in self._receivers))
         gc.collect()
         process = psutil.Process()
         return Sample(

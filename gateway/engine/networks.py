@@ -10,7 +10,7 @@ from transcoders.osr.prediction import Predictor
 from transcoders.osr.terms import NoServiceError, ServiceModel
 
 EVERY_S = 5
-_QUIET_SECOND = 3  # no clocks arrive in it, which the watch would hold up
+QUIET_SECOND = 3  # no clocks arrive in it, which the watch would hold up
 
 
 def network_problem(model: ServiceModel, network: Hashable, now: int) -> str | None:
@@ -32,7 +32,7 @@ class RestlessnessWatch(Product):
         self._predictor = predictor
 
     def on_epoch(self, now: int) -> None:
-        for network in GRID if now % EVERY_S == _QUIET_SECOND else ():
+        for network in GRID if now % EVERY_S == QUIET_SECOND else ():
             metres = self._predictor.restlessness_m(network, now)
             self.restlessness_cm[network] = None if metres is None else round(100 * metres, 1)
 
@@ -58,7 +58,7 @@ class NetworkWatch(RestlessnessWatch):
 
     def on_epoch(self, now: int) -> None:
         super().on_epoch(now)
-        if now % EVERY_S == _QUIET_SECOND:
+        if now % EVERY_S == QUIET_SECOND:
             is_flowing = not self._pipeline.services[Service.CLAS].problem(now)
             self._checks = self._checks + 1 if is_flowing else 0
             self._problems = {each: network_problem(self._model, each, now) for each in GRID}

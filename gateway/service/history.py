@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from gateway.engine.networks import EVERY_S, QUIET_SECOND
 from gateway.engine.pipeline import Product
 from gateway.service.census import fixes_by_network, share_fixed
 from gateway.service.health import corrected_satellites
@@ -14,7 +15,6 @@ from transcoders.gnss import gpstime
 
 STEP_S = 300
 STEPS = gpstime.DAY_S // STEP_S
-_SAMPLE_S = 5
 _CENSUS_S = 60  # it visits every rover
 
 
@@ -53,9 +53,9 @@ class Chronicler(Product):
         self._parts = parts
 
     def on_epoch(self, now: int) -> None:
-        if now % _SAMPLE_S == 0:
+        if now % EVERY_S == QUIET_SECOND:  # the networks have just been checked
             self.history.add(now, self._figures(now))
-        if now % _CENSUS_S == 0:
+        if now % _CENSUS_S == QUIET_SECOND:
             fixes = sum(fixes_by_network(self._parts).values(), Counter[str]())
             self.history.add(now, {"fixed": share_fixed(fixes)})
 

@@ -54,11 +54,6 @@ def read_gga(line: bytes) -> GgaReading:
     return scanner.read() or GgaReading(None, "there is no GGA sentence")
 
 
-def parse_gga(line: bytes) -> Position | None:
-    """The position, or None if there is no fix, a bad field or a wrong checksum."""
-    return read_gga(line).position
-
-
 def _checksum(body: bytes) -> int:
     """The XOR of up to 256 bytes, by folding: half the time that a loop takes."""
     bits = int.from_bytes(body)
@@ -218,7 +213,3 @@ class GgaScanner:
         if fields:
             return _reading(fields)
         return _refusal(refused) if refused else None
-
-    def take(self) -> Position | None:
-        reading = self.read()
-        return reading.position if reading else None

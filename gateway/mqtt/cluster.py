@@ -152,9 +152,6 @@ class Cluster:
         best = max((rank for _, rank in ranks), default=0)
         return tuple(sorted({name for name, rank in ranks if rank == best}))
 
-    def is_ours(self, candidates: Candidates, key: str) -> bool:
-        return _owner(candidates, key) == self._node
-
     def claim(self, duties: dict[str, int]) -> bool:
         """Works out what this node should serve. Returns whether the others have to be told."""
         changed, self._duties = duties != self._duties, duties

@@ -20,10 +20,6 @@ _EVENTS = ("bad positions", "refused", "expired", "refused mounts")
 _MOST_DISMISSED = 1000  # between two rounds of statuses
 
 
-def parse_position(payload: bytes) -> Position | None:
-    return read_message(payload).reading.position
-
-
 class _Visit(NamedTuple):
     """The time for which this node serves a device from one mount."""
 

@@ -44,7 +44,7 @@ from gateway.engine.mounts.factory import MountFactory
 from gateway.engine.mounts.settings import DEFAULT_MOUNTS
 from gateway.engine.pipeline import Pipeline, Product
 from gateway.mqtt.cluster import Cluster
-from gateway.mqtt.devices import parse_position
+from gateway.mqtt.positions import read_message
 from gateway.ntrip.proxy import parse_proxy_header
 from gateway.ntrip.request import parse_request
 from gateway.service import config
@@ -52,7 +52,7 @@ from tests.support import needs, rinex_text
 from tests.support.frames import sbf, ubx
 from tests.support.rig import Capture
 from transcoders.errors import DecodeError, UserError
-from transcoders.gga import GgaScanner, format_gga, parse_gga
+from transcoders.gga import GgaScanner, format_gga, read_gga
 from transcoders.gnss import position_text
 from transcoders.gnss.ephemeris import Glonass, Kepler
 from transcoders.gnss.geodesy import Position, checked_position
@@ -216,16 +216,19 @@ def gga(data):
         scanner.feed(piece)
     body = data.partition(b"*")[0].lstrip(b"$")
     checksum = list(itertools.accumulate(body or b"\0", int.__xor__))[-1]
-    for position in filter(None, [scanner.take(), parse_gga(b"$%b*%02X" % (body, checksum))]):
-        checked_position(*position)
+    for reading in (scanner.read(), read_gga(b"$%b*%02X" % (body, checksum))):
+        if reading and reading.position:
+            checked_position(*reading.position)
 
 
 def mqtt(data):
-    if position := parse_position(data):
+    if position := read_message(data).reading.position:
         checked_position(*position)
     cluster = Cluster("a")
     cluster.hear("a", data)
-    cluster.is_ours(cluster.candidates("rovers"), "b")
+    cluster.claim({"rovers": 3})
+    cluster.announce({"rovers": 3})
+    cluster.share("rovers").holds("b")
     with suppress(DecodeError):
         envelope.unpack(data)
     with suppress(UserError):

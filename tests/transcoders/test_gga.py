@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support import needs
 from tests.support.caster import GGA, OSAKA, TOKYO
-from transcoders.gga import DOUBTFUL_HEIGHT, GgaScanner, format_gga, parse_gga, read_gga
+from transcoders.gga import DOUBTFUL_HEIGHT, GgaScanner, format_gga, read_gga
 from transcoders.gnss.geodesy import Position
 
 seeded = settings(derandomize=True, deadline=None, database=None)
@@ -18,7 +18,7 @@ BARE = GGA.partition(b"*")[0]
 @given(st.floats(-90, 90), st.floats(0.001, 180), st.sampled_from([-1, 1]), st.floats(-500, 9999))
 def test_round_trip(latitude_deg, longitude_deg, side, height_m):
     position = Position(latitude_deg, side * longitude_deg, height_m)
-    parsed = parse_gga(format_gga(position))
+    parsed = read_gga(format_gga(position)).position
     assert parsed[:2] == pytest.approx(position[:2], abs=1e-9)
     assert parsed.height_m == pytest.approx(height_m, abs=0.001)
 
@@ -31,12 +31,12 @@ def test_another_parser_agrees():
 
 def test_the_checksum_of_a_long_sentence():
     body = BARE[1:].replace(b"40.000", b"40." + b"0" * 150 + b"123456789")
-    assert parse_gga(b"$%b*%02x" % (body, functools.reduce(operator.xor, body))) == TOKYO
+    assert read_gga(b"$%b*%02x" % (body, functools.reduce(operator.xor, body))).position == TOKYO
 
 
 @pytest.mark.parametrize("line", [GGA.strip(), BARE, BARE.rstrip(b","), b"Ntrip-GGA: " + GGA])
 def test_accepted_forms(line):
-    assert parse_gga(line) == TOKYO
+    assert read_gga(line).position == TOKYO
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_accepted_forms(line):
     ],
 )
 def test_rejected_forms(line):
-    assert parse_gga(line) is None
+    assert read_gga(line).position is None
 
 
 @seeded
@@ -65,8 +65,8 @@ def test_the_scanner_finds_the_newest_fix_however_the_stream_is_cut(noise, size)
     stream, scanner = GGA + noise + format_gga(OSAKA) + no_fix + noise, GgaScanner()
     for start in range(0, len(stream), size):
         scanner.feed(stream[start : start + size])
-    assert scanner.take() == OSAKA
-    assert scanner.take() is None
+    assert scanner.read().position == OSAKA
+    assert scanner.read() is None
 
 
 def sentence(place="3530.0,N,13945.0,E", fix="1,12,1.0", height="4.0,M,36.0,M"):

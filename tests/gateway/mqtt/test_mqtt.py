@@ -10,8 +10,8 @@ import pytest
 import uvloop
 
 from adapters.mqtt.client import MqttClient
-from gateway.mqtt.cluster import Cluster, rank
-from gateway.mqtt.devices import parse_position
+from gateway.mqtt.cluster import Cluster, Share, rank
+from gateway.mqtt.positions import read_message
 from tests.support import needs
 from tests.support.caster import certificate
 from tests.support.frames import KANAGAWA
@@ -153,7 +153,7 @@ def test_a_broker_with_an_unknown_certificate_is_refused(lab):
     ],
 )
 def test_positions(payload, position):
-    assert parse_position(payload) == position
+    assert read_message(payload).reading.position == position
 
 
 def test_nodes_agree_on_one_owner_and_prefer_real_and_ready_ones():
@@ -171,7 +171,7 @@ def test_nodes_agree_on_one_owner_and_prefer_real_and_ready_ones():
             [
                 name
                 for name, node in nodes.items()
-                if node.is_ours(node.candidates("rovers"), str(i))
+                if Share(name, {node.candidates("rovers")}, set()).holds(str(i))
             ]
             for i in range(60)
         ]

@@ -9,7 +9,7 @@ import pytest
 from gateway.ntrip.connection import GGA_PAUSE_S, IDLE_GGA_PAUSE_S, JOIN_DELAY_S
 from tests.support.caster import FRAME, GGA, ICY, NTRIP_1, NTRIP_2, OSAKA, TOKYO, get, user
 from tests.support.net import eventually
-from transcoders.gga import format_gga, parse_gga
+from transcoders.gga import format_gga, read_gga
 
 
 async def first_position(bench, uplink):
@@ -202,7 +202,7 @@ async def test_rule_20_height_is_altitude_plus_separation_and_may_be_empty(bench
     await bench.start()
     line = b"$GPGGA,010203,3530.00,N,13945.00,E,1,10,1,,M,,M,,\r\n"
     assert await first_position(bench, line) == (35.5, 139.75, 0.0)
-    assert parse_gga(line.replace(b",M,,M", b"3.5,M,36.5,M")) == TOKYO
+    assert read_gga(line.replace(b",M,,M", b"3.5,M,36.5,M")).position == TOKYO
 
 
 async def test_rule_21_a_bad_gga_keeps_the_session_and_the_position(bench):

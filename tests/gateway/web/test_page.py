@@ -6,9 +6,10 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.gateway.service.test_monitors import PILLAR, TRIMBLE, pillar
 from tests.support import needs
 from tests.support.caster import certificate, user, users_file
-from tests.support.frames import KANAGAWA, altered
+from tests.support.frames import KANAGAWA, PATTERN_1, altered
 from tests.support.net import free_port, wait_for
 from tests.support.page import KANSAI, PHONE, chromium, gga, replay, rover
 
@@ -150,6 +151,34 @@ def test_a_broken_gateway_says_what_to_do(lab, visit, broken, code, state, japan
     page.click("#language")
     assert text_of(page, "#state").startswith(state)
     assert f"What to do: {english}" in text_of(page, "#problems")
+    assert page.evaluate(FITS)
+
+
+def test_a_failed_network_is_counted_in_the_opening_sentence_and_named(lab, visit):
+    inputs = ["--input", needs.recording(PATTERN_1.l6), "--nav", PATTERN_1.nav_path]
+    gateway = lab.gateway("serve", *inputs, "--date", PATTERN_1.day, "--speed", 15)
+    wait_for(lambda: "network" in gateway.problems())
+    page = visit(gateway)
+    shows(page, "#state", "△ Rovers can be served now in all but 1 of the networks")
+    assert "network 11 is broadcast with an impossible troposphere" in text_of(page, "#problems")
+    assert page.locator("#networks tr:has(.bad)").all_inner_texts()[0].count("East Hokkaido") == 1
+    page.click("#language")
+    assert not re.search("[a-z]{3}", text_of(page, "#state") + text_of(page, "#problems"))
+    assert page.evaluate(FITS)
+
+
+def test_a_degraded_day_warns_in_the_opening_sentence(lab, visit):
+    frames = lab.write("frames.l6", b"".join(PILLAR.frames(2400)[1740:]))
+    inputs = ["--input", frames, "--nav", PILLAR.nav_path, "--date", PILLAR.day]
+    monitor = ["--monitor", needs.recording(TRIMBLE), *pillar()]
+    gateway = lab.gateway("serve", *inputs, *monitor, "--speed", 10)
+    gateway.wait_until_healthy("/health?mount=CLAS_VRS")
+    page = visit(gateway)
+    warning = "△ Rovers can be served now, and a monitor finds the corrections degraded"
+    shows(page, "#state", warning)
+    assert "The corrections are degraded" in text_of(page, "#problems")
+    page.click("#language")
+    assert not re.search("[a-z]{3}", text_of(page, "#state") + text_of(page, "#problems strong"))
     assert page.evaluate(FITS)
 
 
